@@ -1,0 +1,1 @@
+"""GWpy objects to arrays, and the engine's results to GWpy objects."""

@@ -1,0 +1,111 @@
+"""Check what the user passed, and turn it into what the engine takes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy import units
+from gwpy.frequencyseries import FrequencySeries
+from gwpy.timeseries import TimeSeries
+
+from ..engine.settings import Settings
+from ..engine.spectrum import Spectrum
+from ..io.source import Piece, Source
+
+#: A plain number in hertz or seconds, or a quantity.
+Number = float | units.Quantity
+Pair = Sequence[Number] | units.Quantity
+
+_UNITS = {"frange": "Hz", "bandwidths": "Hz", "min_duration": "s", "max_duration": "s", "far": "Hz"}
+
+
+def plain(name: str, value: Any, unit: str) -> Any:
+    """Strip the units from a quantity or a pair of them."""
+    if isinstance(value, units.Quantity):
+        try:
+            return value.to_value(unit)
+        except units.UnitsError:
+            wanted = f"convertible to {unit}" if unit else "a plain number"
+            raise ValueError(f"{name} must be {wanted}, not {value}.") from None
+    if isinstance(value, list | tuple):
+        return [plain(name, item, unit) for item in value]
+    return value
+
+
+def make_settings(**keywords: Any) -> Settings:
+    """Return checked settings from keywords that may carry units."""
+    return Settings(**{k: plain(k, value, _UNITS.get(k, "")) for k, value in keywords.items()})
+
+
+def channel_name(series: Any) -> str:
+    """Return the best name that a GWpy series has."""
+    return str(getattr(series.channel, "name", None) or series.name or "")
+
+
+def series_source(series: TimeSeries, name: str | None = None) -> Source:
+    """Return a source that reads a series in place."""
+    if not isinstance(series, TimeSeries):
+        raise TypeError(f"The search takes a TimeSeries, not {type(series).__name__}.")
+    name = channel_name(series) if name is None else name
+    label = name or "The series"
+    if series.dtype.kind not in "iuf":
+        raise ValueError(f"{label} holds {series.dtype} values, and the search needs real numbers.")
+    if not series.size:
+        raise ValueError(f"{label} has no samples.")
+    start, step = float(series.x0.to_value("s")), _time_step(series, label)
+    load = partial(np.asarray, series.value)
+    rate = float(f"{1 / step:.12g}")
+    return Source(name, [Piece(label, start, series.size, rate, load, str(series.unit))])
+
+
+def _time_step(series: TimeSeries, label: str) -> float:
+    # Asking for `times` would build an array as large as the data.
+    times = getattr(series, "_xindex", None)
+    if times is None or times.size < 2:
+        return float(series.dx.to_value("s"))
+    seconds = times.to_value("s")
+    mean = (seconds[-1] - seconds[0]) / (seconds.size - 1)
+    if not mean > 0 or np.abs(np.diff(seconds) - mean).max() > 0.1 * mean:
+        raise ValueError(f"{label} is not evenly sampled. Resample it, or fill its gaps with NaN.")
+    # GPS times are rounded, so a rate that they cannot tell from a whole number is one.
+    whole = max(round(1 / mean), 1)
+    exact = abs(1 / whole - mean) * seconds.size <= 4 * np.spacing(abs(seconds).max())
+    return 1 / whole if exact else float(mean)
+
+
+def given_spectrum(
+    psd: FrequencySeries | None, frange: tuple[float, float] | None, unit: str
+) -> Spectrum | None:
+    """Return the usable part of a spectrum, which must describe the whole band."""
+    if psd is None:
+        return None
+    if not isinstance(psd, FrequencySeries) or psd.dtype.kind not in "iuf" or psd.size < 2:
+        raise ValueError(f"psd must be a real FrequencySeries, not {type(psd).__name__}.")
+    assert frange is not None
+    low, high = frange
+    if psd.unit.is_equivalent(units.Unit(unit, parse_strict="silent") * units.Hz**-0.5):
+        raise ValueError(
+            f"psd has the unit {psd.unit}: it is an amplitude spectrum. Pass its square."
+        )
+    frequencies, density = psd.frequencies.to_value("Hz"), psd.value.astype(float)
+    if not (np.diff(frequencies) > 0).all():
+        raise ValueError("The frequencies of psd must increase.")
+    step = np.diff(frequencies)
+    if frequencies[0] - step[0] > low or frequencies[-1] + step[-1] < high:
+        raise ValueError(
+            f"psd covers {frequencies[0]:g} to {frequencies[-1]:g} Hz, and the search needs "
+            f"{low:g} to {high:g} Hz. Narrow frange, or give a wider psd."
+        )
+    good = np.isfinite(density) & (density > 0)
+    bad = frequencies[~good & (frequencies > low) & (frequencies < high)]
+    if bad.size or not good.any():
+        where = f"{bad[0]:g} to {bad[-1]:g} Hz" if bad.size else "every frequency"
+        cause = " A psd in single precision underflows." if psd.dtype == np.float32 else ""
+        raise ValueError(
+            f"psd is zero, negative or not finite at {bad.size} frequencies in the band, from "
+            f"{where}.{cause} Mend it, or move frange clear of them."
+        )
+    return Spectrum(frequencies[good], density[good])

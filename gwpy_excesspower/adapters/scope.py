@@ -1,0 +1,167 @@
+"""Decide which GPS times are searched, and account for all the rest."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gwpy.segments import SegmentList
+
+from ..engine.planner import EDGE, TOO_SHORT
+from ..engine.samples import Samples, Span, first_sample
+from ..io.segments import as_segments
+from ..io.source import Source
+from ..table import to_pairs, to_segments
+
+NO_DATA = "no data"
+OUTSIDE = "outside segments"
+VETOED = "vetoed"
+
+
+class NothingToSearchError(ValueError):
+    """No time is left to search."""
+
+
+class SkippedDataWarning(UserWarning):
+    """Some of the data asked for could not be searched."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Time that every source covers without a break, within one segment."""
+
+    sources: Sequence[Source]
+    start: float
+    duration: float
+
+    def read(self, start: float, end: float) -> list[Samples]:
+        """Return each source's samples between two times, counted from the stretch's start."""
+        result = []
+        for source in self.sources:
+            # Times near zero keep the precision that GPS times lack.
+            grid = source.spans[source.spans.find(self.start + self.duration / 2)][0]
+            lead = self.start - grid
+            first, last = (first_sample(lead + time, source.rate) for time in (start, end))
+            values = source.read(grid + first / source.rate, last - first)
+            offset = first / source.rate - lead
+            whole = round(offset * source.rate) / source.rate
+            offset = whole if abs(offset - whole) < 3e-7 else offset
+            result.append(Samples(values, source.rate, offset))
+        return result
+
+
+class Scope:
+    """The user's choice of times, and the ledger of what became of them."""
+
+    def __init__(
+        self, available: SegmentList, segments: Any, vetoes: Any, span: Span | None = None
+    ) -> None:
+        self._labels = {
+            keyword: f"the {keyword} in {value}" if _is_path(value) else f"the {keyword} given"
+            for keyword, value in (("segments", segments), ("vetoes", vetoes))
+        }
+        if not available:
+            raise NothingToSearchError("The channels have no time in common.")
+        self._available = available
+        whole = to_segments([span or available.extent()])
+        self.segments = None if segments is None else as_segments(segments, "segments") & whole
+        self.vetoes = None if vetoes is None else as_segments(vetoes, "vetoes") & whole
+        allowed = whole if self.segments is None else self.segments
+        self.wanted = allowed & available
+        self._searched: list[Span] = []
+        self._skipped: dict[str, list[Any]] = {
+            OUTSIDE: list(whole - allowed),
+            NO_DATA: list(allowed - available),
+        }
+        if not whole & available:
+            self._refuse(f"The span {describe(whole)} leaves")
+        if not self.wanted:
+            self._refuse(f"{self._label('segments')} leave")
+        if self.vetoes and not self.wanted - self.vetoes:
+            self._refuse(f"{self._label('vetoes')} leave")
+
+    def _label(self, keyword: str) -> str:
+        return "T" + self._labels[keyword][1:]
+
+    def _refuse(self, cause: str) -> None:
+        raise NothingToSearchError(
+            f"{cause} nothing to search: the data cover {describe(self._available)}."
+        )
+
+    def stretches(self, sources: Sequence[Source]) -> list[Stretch]:
+        """Return the unbroken stretches to search. They begin and end on samples."""
+        rate, spans, result = sources[0].rate, sources[0].spans, []
+        for start, end in self.wanted:
+            grid = spans[spans.find(start)][0]
+            first, last = first_sample(start - grid, rate), -first_sample(grid - end, rate)
+            if last > first:
+                result.append(Stretch(sources, grid + first / rate, (last - first) / rate))
+            else:
+                self._skipped.setdefault(TOO_SHORT, []).append((start, end))
+        return result
+
+    def note(self, origin: float, searched: Iterable[Span], skipped: Iterable[Any]) -> None:
+        """Enter the outcome for part of a stretch that starts at ``origin``."""
+        self._searched += [(origin + start, origin + end) for start, end in searched]
+        for (start, end), reason in skipped:
+            self._skipped.setdefault(reason, []).append((origin + start, origin + end))
+
+    def ledger(self) -> tuple[SegmentList, dict[str, SegmentList]]:
+        """Return the time analysed, and the time left out by reason."""
+        searched, vetoes = to_segments(self._searched), self.vetoes or SegmentList()
+        skipped = {reason: to_segments(spans) for reason, spans in self._skipped.items()}
+        skipped[VETOED] = searched & vetoes
+        return searched - vetoes, {reason: spans for reason, spans in skipped.items() if spans}
+
+    def conclude(self, name: str, minimum: float, advice: str = "") -> None:
+        """Raise if nothing was searched, and warn of data that could not be."""
+        analysed, skipped = self.ledger()
+        name = name or "The series"
+        faults = {k: v for k, v in skipped.items() if k not in (EDGE, OUTSIDE, VETOED)}
+        if not analysed:
+            if VETOED in skipped:
+                self._refuse(f"{self._label('vetoes')} leave")
+            short = faults.pop(TOO_SHORT, None)
+            rest = "".join(f" It has {why} in {describe(spans)}." for why, spans in faults.items())
+            if short is None:
+                raise NothingToSearchError(f"{name} has no usable data.{rest}")
+            best = max(short, key=abs)
+            cut = OUTSIDE in skipped
+            raise NothingToSearchError(
+                f"{name} has {abs(best):g} s of usable data in {describe([best])}"
+                f"{' within ' + self._labels['segments'] if cut else ''}, and the search needs "
+                f"{minimum:g} s.{rest} Give a longer stretch{advice}."
+            )
+        for reason, spans in faults.items():
+            need = f" (it needs {minimum:g} s)" if reason == TOO_SHORT else ""
+            warnings.warn(
+                f"{name}: left out {abs(spans):g} s, {reason}{need}: {describe(spans)}",
+                SkippedDataWarning,
+                stacklevel=4,
+            )
+
+    def record(self) -> dict[str, Any]:
+        """Return the times for a table's record of its search."""
+        analysed, skipped = self.ledger()
+        return {
+            "analysed": to_pairs(analysed),
+            "skipped": {reason: to_pairs(spans) for reason, spans in skipped.items()},
+        }
+
+    def settings(self) -> dict[str, Any]:
+        """Return the segments and vetoes that bear on these data, as plain data."""
+        given = {"segments": self.segments, "vetoes": self.vetoes}
+        return {name: None if spans is None else to_pairs(spans) for name, spans in given.items()}
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def describe(segments: Sequence[Any], most: int = 3) -> str:
+    """Write out the first few of some segments."""
+    text = ", ".join(f"[{start:.14g}, {end:.14g})" for start, end in list(segments)[:most])
+    return text + (f" and {len(segments) - most} more" if len(segments) > most else "")

@@ -1,0 +1,44 @@
+"""The ``gwpy-excesspower`` command.
+
+Each subcommand is a module with ``add_arguments(parser)`` and ``run(args)``. The
+modules import GWpy inside ``run``, so that ``--help`` is quick.
+"""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import sys
+from collections.abc import Sequence
+
+from .._version import PROGRAM, __version__
+from . import demo, search
+from .terminal import guarded
+
+_COMMANDS = (search, demo)
+
+
+def parser() -> argparse.ArgumentParser:
+    """Return the parser for the whole command."""
+    result = argparse.ArgumentParser(
+        prog=PROGRAM, description="Search gravitational-wave data for bursts of excess power."
+    )
+    result.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = result.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        # An abbreviation that works today would break when a flag is added.
+        own = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(own)
+        own.set_defaults(run=module.run)
+    return result
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    words = sys.argv[1:] if argv is None else [str(word) for word in argv]
+    args = parser().parse_args(words)
+    args.command = shlex.join([PROGRAM, *words])
+    return guarded(PROGRAM, lambda: args.run(args))

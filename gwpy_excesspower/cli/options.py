@@ -1,0 +1,94 @@
+"""The flags that the searching commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import fields
+from typing import Any
+
+from ..engine.settings import METHODS, Settings
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each of the search's keywords."""
+    tiles = parser.add_argument_group("tiles")
+    pair: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}
+    tiles.add_argument(
+        "--frange", **pair, help="band in Hz (default: 20 to 0.4 of the sample rate, at most 2048)"
+    )
+    tiles.add_argument("--bandwidths", **pair, help="narrowest and widest tile (default: 2 512)")
+    seconds: dict[str, Any] = {"type": float, "metavar": "SECONDS"}
+    tiles.add_argument("--min-duration", **seconds, help="shortest tile (default: 1 / bandwidth)")
+    tiles.add_argument("--max-duration", **seconds, help="longest tile (default: 0.5)")
+    tiles.add_argument("--method", choices=METHODS, help="(default: long-fft)")
+    tiles.add_argument(
+        "--cluster",
+        action=argparse.BooleanOptionalAction,
+        help="give one trigger for each burst, not every tile above threshold (default: yes)",
+    )
+    threshold = parser.add_argument_group("threshold").add_mutually_exclusive_group()
+    threshold.add_argument(
+        "--far", type=float, metavar="RATE", help="triggers per second in noise (default: 0.01)"
+    )
+    threshold.add_argument("--confidence", type=float, help="a tile's -ln(false-alarm probability)")
+    threshold.add_argument("--snr", type=float, help="a tile's amplitude")
+
+
+def add_times(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose the time to search."""
+    group = parser.add_argument_group("times")
+    group.add_argument("--segments", metavar="FILE", help="use no data outside these segments")
+    group.add_argument("--vetoes", metavar="FILE", help="drop triggers and live time in these")
+    group.add_argument("--start", metavar="TIME", help="first GPS time or UTC date to use")
+    group.add_argument("--end", metavar="TIME", help="use no data from this time on")
+
+
+def add_overwrite(parser: Any) -> None:
+    """Add the flag that lets a command replace files."""
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    """Return the checked settings that the flags give."""
+    given = {field.name: getattr(args, field.name, None) for field in fields(Settings)}
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def span_from(args: argparse.Namespace, extent: tuple[float, float]) -> tuple[float, float]:
+    """Return the span that ``--start`` and ``--end`` give, by default that of the data."""
+    start, end = (
+        default if text is None else parse_time(flag, text)
+        for flag, text, default in zip(
+            ("--start", "--end"), (args.start, args.end), extent, strict=True
+        )
+    )
+    if end <= start:
+        raise ValueError(
+            f"--start and --end leave nothing to search: they give {start:.14g} to {end:.14g}, and "
+            f"the data cover {extent[0]:.14g} to {extent[1]:.14g}."
+        )
+    return start, end
+
+
+def parse_time(flag: str, text: str) -> float:
+    """Return the GPS time of a number or an ISO date."""
+    from datetime import UTC, datetime
+
+    import lal
+
+    try:
+        if math.isfinite(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    try:
+        date = datetime.fromisoformat(text.removesuffix("UTC").strip())
+    except ValueError:
+        raise ValueError(
+            f"{flag} must be a GPS time or a UTC date like 2015-09-14T09:50:45, not {text!r}."
+        ) from None
+    date = date.astimezone(UTC) if date.tzinfo else date
+    if date.year < 1980:
+        raise ValueError(f"{flag} {text} is before GPS time began.")
+    return float(lal.UTCToGPS(date.replace(tzinfo=None).timetuple())) + date.microsecond / 1e6

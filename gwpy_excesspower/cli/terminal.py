@@ -1,0 +1,70 @@
+"""What the commands print."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_FORMATS = {"time": ".4f", "frequency": ".1f", "snr": ".1f", "confidence": ".1f", "far": ".2g"}
+
+
+def guarded(program: str, action: Callable[[], int | None]) -> int:
+    """Run a command, turning warnings and users' mistakes into plain lines."""
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        print(f"{program}: warning: {message}", file=sys.stderr)
+
+    # A batch system stops a job with SIGTERM. Unwinding removes temporary files.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = show
+            return action() or 0
+    except (ValueError, OSError) as error:
+        named = isinstance(error, OSError) and error.filename
+        message = f"{error.filename}: {error.strerror}." if named else error  # type: ignore[union-attr]
+        print(f"{program}: error: {message}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
+    """Yield a callback that draws progress, on a terminal only."""
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+    with tqdm(desc=label, total=1, disable=None, leave=False, bar_format=layout) as bar:
+
+        def update(done: float, total: float) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield update
+
+
+def print_rows(table: Any, formats: dict[str, str]) -> None:
+    """Print some columns of a table, aligned."""
+    columns = [[name, *(format(x, spec) for x in table[name])] for name, spec in formats.items()]
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        print("  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+
+
+def print_summary(table: Any, order: str = "confidence", extra: Any = None, most: int = 5) -> None:
+    """Print the live time, what was left out, and the loudest triggers."""
+    plural = "" if len(table) == 1 else "s"
+    print(f"{table.channel}: {len(table)} trigger{plural} in {table.livetime:.10g} s of live time")
+    for reason, spans in table.skipped.items():
+        print(f"  left out {abs(spans):.10g} s: {reason}")
+    if len(table):
+        print("Loudest:")
+        print_rows(table[table.argsort(order, reverse=True)[:most]], _FORMATS | (extra or {}))

@@ -1,0 +1,119 @@
+"""The tiles of one shape in one block, and the choice of those that matter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .. import theory
+from .arrays import Array, Columns
+from .samples import Span
+from .tiling import Shape
+
+
+class Tail(Protocol):
+    """The distribution of a plane's statistic in noise."""
+
+    def confidence(self, statistic: Array) -> Array:
+        """Return -ln of the probability that noise exceeds ``statistic``."""
+
+    def threshold(self, confidence: float) -> float:
+        """Return the statistic that has this confidence."""
+
+
+@dataclass(frozen=True)
+class ChiSquared:
+    """The paper's distribution, with twice ``volume`` degrees of freedom."""
+
+    volume: float
+
+    def confidence(self, statistic: Array) -> Array:
+        """Return -ln of the probability that noise exceeds ``statistic``."""
+        return np.asarray(theory.confidence(statistic, self.volume))
+
+    def threshold(self, confidence: float) -> float:
+        """Return the energy that has this confidence."""
+        return float(theory.threshold_from_confidence(confidence, self.volume))
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A statistic for each band (rows) and start time (columns)."""
+
+    shape: Shape
+    statistic: Array
+    tail: Tail
+    #: Start of the tiles in column 0.
+    tstart: float
+    fstart: Array
+    #: Gives the table's other columns for the tiles at (rows, columns).
+    measure: Callable[[Array, Array], Columns]
+
+    def columns(self, owned: Span, clean: Span) -> tuple[int, int]:
+        """Return the range of columns that start in ``owned`` and end in ``clean``."""
+        step = self.shape.time_step
+        first, last = (math.ceil((time - self.tstart) / step - 1e-6) for time in owned)
+        fits = math.floor((clean[1] - self.shape.duration - self.tstart) / step + 1e-6) + 1
+        return first, max(first, min(last, fits))
+
+    def above(self, threshold: float, columns: tuple[int, int]) -> tuple[Array, Array]:
+        """Return the rows and columns of the tiles above ``threshold``."""
+        hits = np.flatnonzero(self.statistic.ravel("K") > threshold)
+        if self.statistic.flags.c_contiguous:
+            row, column = np.divmod(hits, self.statistic.shape[1])
+        else:
+            column, row = np.divmod(hits, self.statistic.shape[0])
+        inside = (column >= columns[0]) & (column < columns[1])
+        return row[inside], column[inside]
+
+    def peaks(self, row: Array, column: Array, columns: tuple[int, int]) -> tuple[Array, Array]:
+        """Keep the tiles that no tile one step away in time or frequency exceeds."""
+        values = self.statistic
+        value = values[row, column]
+        keep = (value >= values[row, np.maximum(column - 1, columns[0])]) & (
+            value >= values[row, np.minimum(column + 1, columns[1] - 1)]
+        )
+        row, column, value = row[keep], column[keep], value[keep]
+        keep = (value >= values[np.maximum(row - 1, 0), column]) & (
+            value >= values[np.minimum(row + 1, len(values) - 1), column]
+        )
+        return row[keep], column[keep]
+
+    def tiles(self, row: Array, column: Array) -> Columns:
+        """Return the bounds and confidence of some tiles."""
+        tstart, fstart = self.tstart + column * self.shape.time_step, self.fstart[row]
+        return {
+            "tstart": tstart,
+            "tend": tstart + self.shape.duration,
+            "fstart": fstart,
+            "fend": fstart + self.shape.bandwidth,
+            "confidence": self.tail.confidence(self.statistic[row, column].astype(float)),
+        }
+
+
+def running_sums(values: Array, largest: int) -> Iterator[tuple[int, Array]]:
+    """Yield each volume 1, 2, 4 ... ``largest`` with its sums along the last axis.
+
+    ``values`` is sampled twice per independent sample, so a sum takes every other
+    one. From a volume of 4 the sums step by a quarter of their length. Sums that
+    run off the end of a row are meaningless, and callers never use them.
+    """
+    volume = 1
+    yield volume, values
+    while volume < largest:
+        flat = values.reshape(-1)
+        early, late = (flat, flat[2:]) if volume == 1 else (flat[::2], flat[4::2])
+        sums = np.empty(early.size, values.dtype)
+        np.add(early[: late.size], late, out=sums[: late.size])
+        sums[late.size :] = 0
+        volume, values = 2 * volume, sums.reshape(*values.shape[:-1], -1)
+        yield volume, values
+
+
+def excess_snr(energy: Array, dof: Array | float) -> Array:
+    """Return the paper's estimate of a signal's amplitude."""
+    return np.sqrt(np.maximum(energy - dof, 0))

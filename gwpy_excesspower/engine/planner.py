@@ -1,0 +1,171 @@
+"""Lay out blocks inside a stretch of data.
+
+A stretch is divided into cells on a grid fixed by its start. Each tile belongs to
+the cell in which it starts, and a cell's blocks depend only on the data near it.
+The result is thus the same however the cells are shared out between processes.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from scipy.fft import next_fast_len
+
+from .samples import Samples, Span
+from .tiling import MAX_BLOCK_TILES, Tiling
+
+TOO_SHORT = "too short to search"
+EDGE = "filter edge"
+
+#: Gives each detector's samples in [start, end), cut to the stretch.
+Reader = Callable[[float, float], Sequence[Samples]]
+
+
+@dataclass(frozen=True)
+class Block:
+    """The data for one transform, and the tiles that it answers for."""
+
+    #: The transform covers [start, start + duration), padded with zeros.
+    start: float
+    duration: float
+    samples: Sequence[Samples]
+    #: Time that the filters' edges leave intact. A tile lies wholly inside it.
+    clean: Span
+    #: The part of the clean time in which this block's tiles start.
+    owned: Span
+
+
+@dataclass
+class Cell:
+    """The blocks for one cell, and the time in it that is left out."""
+
+    blocks: list[Block] = field(default_factory=list)
+    skipped: list[tuple[Span, str]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Lengths in seconds that follow from a tiling."""
+
+    #: Length of the spectrum's segments and of the whitening filter.
+    fftlength: float
+    #: Blocks start on this grid, which every tile's time step divides.
+    quantum: float
+    block: float
+    longest_tile: float
+    #: Least usable data that can be searched.
+    minimum: float
+
+    @classmethod
+    def for_tiling(cls, tiling: Tiling, *, known_spectrum: bool = False) -> Layout:
+        """Choose the lengths. They stretch for narrow tiles and low frequencies."""
+        narrowest, longest = tiling.bandwidths[0], tiling.longest
+        scale = max(1.0, 2 / narrowest, 1 / tiling.frange[0])
+        unit = max(1 / narrowest, longest / 4)
+        quantum = unit * 2 ** max(0, math.ceil(math.log2(0.5 * scale / unit) - 1e-9))
+        block = quantum * next_fast_len(_ceil(64 * max(scale, longest) / quantum), real=True)
+        if tiling.rate * block > MAX_BLOCK_TILES:
+            raise ValueError(
+                f"This tiling needs {tiling.rate * block:.2g} tiles in one {block:g} s block, and "
+                f"the limit is {MAX_BLOCK_TILES:.0e}. Narrow frange, raise its lower end or the "
+                "narrowest bandwidth, or lower max_duration."
+            )
+        edges = 6 * scale
+        minimum = edges + 2 * longest if known_spectrum else max(16 * scale, edges + 6 * longest)
+        return cls(4 * scale, quantum, block, longest, minimum)
+
+    @property
+    def taper(self) -> float:
+        """Time over which each end of a block is brought to zero."""
+        return self.fftlength / 4
+
+    @property
+    def edge(self) -> float:
+        """Time lost at each end: the taper and half the whitening filter."""
+        return self.taper + self.fftlength / 2
+
+    @property
+    def hop(self) -> float:
+        """Length of a cell."""
+        return self._down(self.block - 2 * self.edge - self.longest_tile)
+
+    def cells(self, duration: float) -> int:
+        """Return the number of cells in a stretch."""
+        return max(0, _ceil((duration - self.block) / self.hop)) + 1
+
+    def span(self, index: int, duration: float) -> Span:
+        """Return the time that a cell answers for. The spans tile the stretch."""
+        start = index * self.hop + self.edge if index else 0.0
+        last = index == self.cells(duration) - 1
+        return start, duration if last else (index + 1) * self.hop + self.edge
+
+    def needs(self, index: int, duration: float) -> Span:
+        """Return the most data that a cell can ask for."""
+        nominal = index * self.hop
+        return max(nominal - self.block, 0), min(nominal + 2 * self.block, duration)
+
+    def cell(self, index: int, duration: float, read: Reader) -> Cell:
+        """Read the data around a cell and lay its blocks between any faults."""
+        nominal, span = index * self.hop, self.span(index, duration)
+        # The margin shows a stuck run that only just reaches into the block.
+        margin = self.quantum + self.taper
+        window = (
+            max(min(nominal, duration - self.block) - margin, 0),
+            min(nominal + self.block + margin, duration),
+        )
+        samples = read(*window)
+        faults = _faults(samples)
+        if faults:  # a block beside a fault slides away from it, into further data
+            window = self.needs(index, duration)
+            samples = read(*window)
+            faults = _faults(samples)
+        cell = Cell()
+        for start, end in _between(window, [fault for fault, _ in faults]):
+            if end - start < self.minimum - 1e-6:
+                faults.append(((start, end), TOO_SHORT))
+                continue
+            clean = (start + self.edge, end - self.edge)
+            faults += [((start, clean[0]), EDGE), ((clean[1], end), EDGE)]
+            if owned := _common(clean, span):
+                cell.blocks.append(self._block(nominal, (start, end), owned, samples))
+        cell.skipped = [(part, why) for fault, why in faults if (part := _common(fault, span))]
+        return cell
+
+    def _block(self, nominal: float, run: Span, owned: Span, samples: Sequence[Samples]) -> Block:
+        latest = self.quantum * _ceil((run[1] - self.block) / self.quantum)
+        start = max(self._down(run[0]), min(nominal, latest))
+        first, last = max(run[0], start), min(run[1], start + self.block)
+        quanta = next_fast_len(_ceil((last - start) / self.quantum), real=True)
+        return Block(
+            start,
+            quanta * self.quantum,
+            [detector.crop(first, last) for detector in samples],
+            (first + self.edge, last - self.edge),
+            owned,
+        )
+
+    def _down(self, time: float) -> float:
+        return -_ceil(-time / self.quantum) * self.quantum
+
+
+def _ceil(value: float) -> int:
+    return math.ceil(value - 1e-9)
+
+
+def _faults(samples: Sequence[Samples]) -> list[tuple[Span, str]]:
+    return [fault for detector in samples for fault in detector.faults()]
+
+
+def _common(one: Span, other: Span) -> Span | None:
+    start, end = max(one[0], other[0]), min(one[1], other[1])
+    return (start, end) if end - start > 1e-7 else None
+
+
+def _between(window: Span, holes: list[Span]) -> Iterator[Span]:
+    start = window[0]
+    for first, last in [*sorted(holes), (window[1], window[1])]:
+        if first > start:
+            yield start, first
+        start = max(start, last)

@@ -1,0 +1,56 @@
+"""Means of noise power that bursts and glitches do not disturb."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from .arrays import Array
+
+# The share of noise cells that a channel's level clips, and that it leaves out.
+_CLIPPED, _REJECTED = 1e-2, 1e-8
+# A cell of many samples is kept up to this excess, which real noise often has.
+_TOLERATED = 1.3
+
+
+def median(values: Array) -> Array:
+    """Return the median along the last axis. Sorting short rows beats `numpy.median`."""
+    ordered, size = np.sort(values, axis=-1), values.shape[-1]
+    return (ordered[..., (size - 1) // 2] + ordered[..., size // 2]) / 2
+
+
+def masked_mean(values: Array, keep: Array) -> Array:
+    """Return the mean along the last axis of the values that ``keep`` marks."""
+    return np.einsum("ij,ij->i", values, keep) / keep.sum(axis=-1)
+
+
+def quiet(cells: Array, volume: float, rejected: float) -> Array:
+    """Mark the cells that look like noise, of which noise loses the share ``rejected``.
+
+    Each row holds the mean powers of one band at a series of times, and each cell
+    averages ``volume`` independent samples.
+    """
+    limit = max(special.gammainccinv(volume, rejected) / volume, _TOLERATED)
+    level = median(cells) * (volume / special.gammaincinv(volume, 0.5))
+    # The median of a few cells is noisy, so judge again from the mean that it admits.
+    level = masked_mean(cells, cells <= limit * level[:, None])
+    return cells <= limit * level[:, None]
+
+
+def noise_level(power: Array, per_cell: int, volume: float) -> Array:
+    """Return each row's mean power, judged in cells of ``per_cell`` columns.
+
+    A rare tile that counts fully in its own channel's level makes false alarms too
+    few, and one that is left out makes them too many. Clipping counts about half of
+    its excess, and the two errors cancel.
+    """
+    rows, columns = power.shape
+    per_cell = min(per_cell, columns)
+    number = columns // per_cell
+    cells = np.einsum("ijk->ij", power[:, : number * per_cell].reshape(rows, number, per_cell))
+    keep = quiet(cells, volume, _REJECTED)
+    clip = special.gammainccinv(volume, _CLIPPED)
+    np.minimum(cells, masked_mean(cells, keep)[:, None] * (clip / volume), out=cells)
+    # The share of the mean that clipping takes from noise.
+    lost = special.gammaincc(volume + 1, clip) - _CLIPPED * clip / volume
+    return masked_mean(cells, keep) / (per_cell * (1 - lost))

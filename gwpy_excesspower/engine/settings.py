@@ -1,0 +1,84 @@
+"""The one settings object that serves the methods, the commands and the jobs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+METHODS = ("long-fft",)
+DEFAULT_FAR = 0.01
+_THRESHOLDS = ("far", "confidence", "snr")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What to search for, in hertz and seconds. `None` asks for the default."""
+
+    frange: tuple[float, float] | None = None
+    bandwidths: tuple[float, float] | None = None
+    min_duration: float | None = None
+    max_duration: float | None = None
+    far: float | None = None
+    confidence: float | None = None
+    snr: float | None = None
+    cluster: bool = True
+    method: str = "long-fft"
+
+    def __post_init__(self) -> None:
+        for name in ("frange", "bandwidths"):
+            if (pair := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _range(name, pair))
+        for name in ("min_duration", "max_duration", *_THRESHOLDS):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, positive(name, value))
+        given = [name for name in _THRESHOLDS if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"Give one threshold, not {' and '.join(given)} together.")
+        if not given:
+            object.__setattr__(self, "far", DEFAULT_FAR)
+        if self.cluster not in (True, False):
+            raise ValueError(f"cluster must be True or False, not {self.cluster!r}.")
+        object.__setattr__(self, "cluster", bool(self.cluster))
+        if self.method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
+
+    def at_rate(self, rate: float) -> Settings:
+        """Return these settings with the defaults filled in for a sample rate."""
+        top = min(2048.0, 0.4 * rate)
+        low, high = self.frange or (min(20.0, top / 4), top)
+        if high > rate / 2 * (1 + 1e-9):
+            raise ValueError(
+                f"frange reaches {high:g} Hz, above the Nyquist frequency ({rate / 2:g} Hz) "
+                f"of data sampled at {rate:g} Hz. Lower its upper end."
+            )
+        narrowest = min(2.0, 2.0 ** math.floor(math.log2(high - low)))
+        bandwidths = self.bandwidths or (narrowest, 512.0)
+        return replace(
+            self,
+            frange=(low, high),
+            bandwidths=bandwidths,
+            max_duration=self.max_duration or max(0.5, 1 / bandwidths[0]),
+        )
+
+
+def positive(name: str, value: Any) -> float:
+    """Return a number that must be finite and above zero."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number, not {value!r}.") from None
+    if not (math.isfinite(number) and number > 0):
+        raise ValueError(f"{name} must be finite and above 0, not {number:g}.")
+    return number
+
+
+def _range(name: str, pair: Any) -> tuple[float, float]:
+    try:
+        low, high = () if isinstance(pair, str) else pair
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair (low, high) in Hz, not {pair!r}.") from None
+    low, high = positive(name, low), positive(name, high)
+    if high < low or (high == low and name == "frange"):
+        raise ValueError(f"{name} must run from low to high, not ({low:g}, {high:g}).")
+    return low, high

@@ -1,0 +1,129 @@
+"""The noise spectrum of a block: estimated from its data, or taken from the user."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import Legendre
+from scipy import fft, special
+
+from .arrays import Array, power
+from .robust import masked_mean, median, quiet
+from .samples import Samples, Span
+
+# A Hann window leaves about one independent value in two bins.
+_BINS_PER_VOLUME = 2.0
+_DRIFT_SIGNIFICANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A one-sided power spectral density."""
+
+    frequencies: Array
+    density: Array
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Broadband noise amplitude against time, relative to the spectrum."""
+
+    times: Array
+    amplitude: Array
+
+    def __call__(self, times: Array) -> Array:
+        """Return the relative amplitude at ``times``."""
+        return np.interp(times, self.times, self.amplitude)
+
+
+def estimate(samples: Samples, fftlength: float, band: Span) -> tuple[Spectrum, Drift | None]:
+    """Estimate the spectrum by Welch's method, leaving out loud times band by band.
+
+    A mean has half the variance of a median, and that variance is what costs
+    signal-to-noise ratio and inflates false alarms.
+    """
+    size = round(fftlength * samples.rate)
+    # Segments overlap by at least half, and the last ends with the data.
+    number = math.ceil(2 * (samples.values.size - size) / size - 1e-6) + 1
+    starts = np.linspace(0, samples.values.size - size, number).round().astype(int)
+    window = np.hanning(size + 1)[:-1]
+    step = samples.rate / size
+    first, last = math.floor(band[0] / step), min(math.ceil(band[1] / step), size // 2) + 1
+    segments = sliding_window_view(samples.values, size)[starts]
+    segments *= window
+    periodograms = power(fft.rfft(segments, overwrite_x=True)[:, first:last]).T.copy()
+    periodograms += np.finfo(float).tiny
+
+    cells = _pool(periodograms / median(periodograms)[:, None], 8)
+    times = samples.start + (starts + size / 2) / samples.rate
+    drift = _fit_drift(times, _pool(cells, 4), fftlength)
+    if drift is not None:
+        cells /= drift.amplitude**2
+        periodograms /= drift.amplitude**2
+    keep = np.repeat(_quiet_at_every_width(cells, 8 / _BINS_PER_VOLUME), 8, axis=0)
+    density = masked_mean(periodograms, keep[: last - first])
+    density *= 2 / (samples.rate * np.square(window).sum())
+    # Widen each line by a bin, so that the shortened filter still notches it fully.
+    density = _smooth(density, np.array([0.25, 0.5, 0.25]))
+    return Spectrum(np.arange(first, last) * step, density), drift
+
+
+def resample(spectrum: Spectrum, fftlength: float, band: Span) -> Spectrum:
+    """Bring a given spectrum to the filter's resolution, keeping the power in its lines."""
+    grid = np.arange(math.floor(band[0] * fftlength), math.ceil(band[1] * fftlength) + 1)
+    frequencies = grid / fftlength
+    density = np.exp(np.interp(frequencies, spectrum.frequencies, np.log(spectrum.density)))
+    nearest = np.rint(spectrum.frequencies * fftlength).astype(int) - grid[0]
+    inside = (nearest >= 0) & (nearest < grid.size)
+    points = np.bincount(nearest[inside], minlength=grid.size)
+    total = np.bincount(nearest[inside], spectrum.density[inside], minlength=grid.size)
+    density = np.where(points > 1, total / np.maximum(points, 1), density)
+    # Give lines the skirts that an estimate would, which the notches rely on.
+    skirts = 1 / (1 + (np.arange(-64, 65) / 1.5) ** 6)
+    return Spectrum(frequencies, _smooth(density, skirts / skirts.sum()))
+
+
+def _smooth(values: Array, kernel: Array) -> Array:
+    return np.convolve(np.pad(values, kernel.size // 2, mode="edge"), kernel, mode="valid")
+
+
+def _pool(cells: Array, factor: int) -> Array:
+    """Average rows in groups, filling the last group from the rows before it."""
+    padded = np.pad(cells, ((0, -len(cells) % factor), (0, 0)), mode="symmetric")
+    return np.einsum("ijk->ik", padded.reshape(-1, factor, cells.shape[1])) / factor
+
+
+def _quiet_at_every_width(cells: Array, volume: float, widths: int = 4) -> Array:
+    keep = quiet(cells, volume, 1e-5)
+    if widths == 1 or len(cells) < 4:
+        return keep
+    wider = _quiet_at_every_width(_pool(cells, 4), 4 * volume, widths - 1)
+    both = keep & np.repeat(wider, 4, axis=0)[: len(cells)]
+    return np.where(2 * both.sum(axis=1, keepdims=True) >= cells.shape[1], both, keep)
+
+
+def _fit_drift(times: Array, cells: Array, fftlength: float) -> Drift | None:
+    """Fit a smooth curve to the level that most bands share, if it clearly changes."""
+    level = np.log(median((cells / median(cells)[:, None]).T))
+    degree = int(np.clip(round((times[-1] - times[0]) / (4 * fftlength)), 1, 8))
+    # Start from a straight line of median slope, which a glitch cannot bend.
+    apart = times.size // 2
+    slope = np.median((level[apart:] - level[:-apart]) / (times[apart:] - times[:-apart]))
+    residual = level - slope * times
+    residual -= np.median(residual)
+    for _ in range(3):
+        keep = np.abs(residual) <= 6 * np.median(np.abs(residual))
+        spare = keep.sum() - degree - 1
+        if spare < 3:
+            return None
+        curve = Legendre.fit(times[keep], level[keep], degree)
+        fitted = curve(np.clip(times, times[keep][0], times[keep][-1]))
+        residual = level - fitted
+    explained = np.var(fitted[keep]) / degree
+    unexplained = np.var(residual[keep]) / spare
+    if explained <= special.fdtri(degree, spare, 1 - _DRIFT_SIGNIFICANCE) * unexplained:
+        return None
+    return Drift(times, np.exp((fitted - fitted.mean()) / 2))

@@ -1,0 +1,130 @@
+"""Condition a block: one forward transform gives its whitened spectrum."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .arrays import Array, power
+from .planner import Block, Layout
+from .samples import Samples, Span
+from .spectrum import Drift, Spectrum, estimate, resample
+from .tiling import Tiling
+
+# A given spectrum further than this factor from the data's is a mistake.
+_MISMATCH = 30.0
+
+
+class SpectrumMismatchError(ValueError):
+    """The given spectrum does not describe the data."""
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """The spectrum of a block, from 0 Hz in steps of one over its duration."""
+
+    block: Block
+    #: Scaled so that noise has a mean squared modulus of 1 within ``band``.
+    bins: Array
+    #: The frequencies that may be used: the band searched and room for skirts.
+    band: Span
+    #: One over the amplitude spectral density at each bin, in units of 1 / ``scale``.
+    gain: Array
+    scale: float
+    drift: Drift | None
+    #: Whether the spectrum came from these data, so that its level needs trimming.
+    estimated: bool
+
+    def hrss(self, snr: Array, inverse_density: Array, time: Array) -> Array:
+        """Return the root-sum-square amplitude of bursts, given the mean of ``gain**2``."""
+        level = self.scale if self.drift is None else self.scale * self.drift(time)
+        return level * snr / np.sqrt(2 * inverse_density)
+
+
+def usable_band(tiling: Tiling, rate: float) -> Span:
+    """Return the band searched, widened by the room that the end channels roll off in."""
+    low, high = tiling.frange
+    least = tiling.bandwidths[0] / 4
+    return max(low - max(low / 10, least), low / 2), min(high + max(high / 50, least), rate / 2)
+
+
+def whiten(
+    block: Block, samples: Samples, tiling: Tiling, layout: Layout, psd: Spectrum | None
+) -> Whitened:
+    """Taper, transform and whiten one detector's part of a block.
+
+    This is done in double precision: strain's square underflows single precision,
+    and its low frequencies are a million times stronger than the band searched.
+    """
+    rate, band = samples.rate, usable_band(tiling, samples.rate)
+    padded = np.zeros(round(block.duration * rate))
+    lead = math.floor((samples.start - block.start) * rate + 0.02)
+    values = padded[lead : lead + samples.values.size]
+    values[:] = samples.values[: values.size]
+    scale = max(values.max(), -values.min())
+    values *= 1 / scale
+    values -= values.mean()
+
+    margin = 4 / layout.fftlength
+    reach = (max(band[0] - margin, 0), band[1] + margin)
+    if psd is None:
+        spectrum, drift = estimate(Samples(values, rate, samples.start), layout.fftlength, reach)
+    else:
+        given, drift = resample(psd, layout.fftlength, reach), None
+        spectrum = Spectrum(given.frequencies, given.density / scale / scale)
+    if drift is not None:
+        values /= drift(samples.start + np.arange(values.size) / rate)
+    _taper(values, round(layout.taper * rate))
+
+    gain = _short_filter(spectrum, block.duration, layout.fftlength)
+    bins = fft.rfft(padded, overwrite_x=True)[: gain.size]
+    gain = gain[: bins.size]
+    bins *= gain * math.sqrt(2 / (rate * padded.size))
+    late = samples.start - block.start - lead / rate
+    if abs(late) * rate > 1e-6:
+        bins *= np.exp(-2j * np.pi * late / block.duration * np.arange(bins.size))
+    if psd is not None:
+        _check_level(bins, tiling.frange, block.duration, values.size / padded.size)
+    return Whitened(block, bins.astype(np.complex64), band, gain, scale, drift, psd is None)
+
+
+def _taper(values: Array, size: int) -> None:
+    # Smoother than a half cosine, so strong low frequencies and lines leak less.
+    phase = (np.arange(size) + 0.5) / size
+    ramp = phase - np.sin(2 * np.pi * phase) / (2 * np.pi)
+    values[:size] *= ramp
+    values[-size:] *= ramp[::-1]
+
+
+def _short_filter(spectrum: Spectrum, duration: float, fftlength: float) -> Array:
+    """Return the gain at a block's bins of a whitening filter at most ``fftlength`` long."""
+    factor = math.ceil(duration / fftlength - 1e-9)
+    step = factor / duration
+    half = fft.next_fast_len(math.ceil(spectrum.frequencies[-1] / step) + 1, real=True)
+    # Beyond the spectrum the gain is held level. Channels never reach there.
+    coarse = np.interp(np.arange(half + 1) * step, spectrum.frequencies, spectrum.density) ** -0.5
+    response = fft.irfft(coarse)[:half] * np.cos(np.pi / 2 * np.arange(half) / half) ** 4
+    return fft.irfft(response, 2 * half * factor, norm="forward")[: half * factor + 1]
+
+
+def _check_level(bins: Array, frange: Span, duration: float, filled: float) -> None:
+    """Refuse a given spectrum that is far from the data's over most of the band."""
+    powers = power(bins[round(frange[0] * duration) : round(frange[1] * duration)])
+    # The lower quartile over frequency is deaf to all but the widest loud glitches.
+    level = np.quantile(powers, 0.25) / -math.log(0.75) / filled
+    if level < 1 / _MISMATCH or (level > _MISMATCH and _steady(bins, frange, duration)):
+        raise SpectrumMismatchError(
+            f"The data have {level:.2g} times the power that psd gives. It must be a one-sided "
+            "power spectral density in the data's unit squared per hertz; if it is an "
+            "amplitude spectrum, pass its square."
+        )
+
+
+def _steady(bins: Array, frange: Span, duration: float) -> bool:
+    """Tell whether the excess lasts through the block, as a glitch's does not."""
+    band = bins[round(frange[0] * duration) : round(frange[1] * duration)]
+    series = fft.ifft(band * np.hanning(band.size), norm="ortho")
+    return bool(np.median(power(series)) > _MISMATCH / 4)

@@ -1,0 +1,141 @@
+"""LIGO_LW documents, seen as tables of columns."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+import zlib
+from collections import namedtuple
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from typing import Any, BinaryIO
+from xml.sax import SAXException
+
+import numpy as np
+from igwn_ligolw import ligolw, lsctables, utils
+from numpy.typing import ArrayLike, NDArray
+
+from .atomic import PathLike, atomic
+
+_FORBIDDEN = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class _Loose(ligolw.LIGOLWContentHandler):
+    """Reads every table as a plain one, so that old column names and ids pass."""
+
+    def startTable(self, parent: Any, attrs: Any) -> Any:  # noqa: N802
+        return ligolw.Table(attrs)
+
+
+def name_of(source: PathLike | BinaryIO) -> str:
+    """Return the name of a path or an open file, for messages."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return str(getattr(source, "name", "the file"))
+
+
+class Reader:
+    """The tables of a document on disk."""
+
+    def __init__(self, source: PathLike | BinaryIO) -> None:
+        self.name = name_of(source)
+        is_path = isinstance(source, str | os.PathLike)
+        with open(self.name, "rb") if is_path else nullcontext(source) as stream:
+            try:
+                root = utils.load_fileobj(stream, contenthandler=_Loose)
+            except (SAXException, ligolw.ElementError, EOFError, zlib.error, ValueError) as error:
+                raise ValueError(
+                    f"{self.name} is not a whole LIGO_LW document ({error}). It may be truncated."
+                ) from None
+        self._tables: dict[str, list[Any]] = {}
+        for table in root.getElementsByTagName(ligolw.Table.tagName):
+            self._tables.setdefault(table.Name, []).append(table)
+
+    def has(self, table: str, column: str | None = None) -> bool:
+        """Tell whether the document has a table, or a column in it."""
+        return table in self._tables and column in (None, *self._tables[table][0].columnnames)
+
+    def rows(self, table: str) -> list[Any]:
+        """Return a table's rows, or none if it is absent."""
+        found = self._tables.get(table, [[]])
+        if len(found) > 1:
+            raise ValueError(
+                f"{self.name} has {len(found)} {table} tables. Merge them with igwn_ligolw_add."
+            )
+        return found[0]
+
+    def values(self, table: str, column: str) -> list[Any]:
+        """Return a column, with `None` where it is absent."""
+        if not self.has(table, column):
+            return [None] * len(self.rows(table))
+        return [getattr(row, column) for row in self.rows(table)]
+
+    def floats(self, table: str, column: str) -> NDArray[np.float64]:
+        """Return a numeric column, with NaN where it is absent."""
+        return np.array(self.values(table, column), float)
+
+    def times(self, table: str, column: str) -> NDArray[np.float64]:
+        """Return the GPS times in a column and its nanosecond partner."""
+        nanoseconds = np.nan_to_num(self.floats(table, f"{column}_ns"))
+        return self.floats(table, column) + nanoseconds / 1e9
+
+    def spans(self, table: str, prefix: str = "") -> list[tuple[float, float]]:
+        """Return each row's start and end."""
+        starts, ends = (self.times(table, f"{prefix}{end}_time") for end in ("start", "end"))
+        return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+
+class Writer:
+    """A document under construction."""
+
+    def __init__(self) -> None:
+        self._root = ligolw.Document()
+        self._body = self._root.appendChild(ligolw.LIGO_LW())
+        self._tables: dict[str, Any] = {}
+
+    def size(self, table: str) -> int:
+        """Return the number of rows so far, which is the table's next free id."""
+        return len(self._tables.get(table, ()))
+
+    def add(self, table: str, rows: int, columns: Mapping[str, Any]) -> None:
+        """Append rows to a standard table. A single value fills its whole column."""
+        if table not in self._tables:
+            cls = lsctables.TableByName[table]
+            full = {name.split(":")[-1]: name for name in cls.validcolumns}
+            self._tables[table] = self._body.appendChild(cls.new([full[name] for name in columns]))
+        row = namedtuple("row", columns)  # type: ignore[misc]
+        values = (_cells(value, rows) for value in columns.values())
+        list.extend(self._tables[table], map(row._make, zip(*values, strict=True)))
+
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the document, gzipped if the name ends in ``.gz``."""
+        compress = "gz" if os.fspath(path).endswith(".gz") else None
+        with atomic(path, overwrite=overwrite) as temporary, temporary.open("wb") as stream:
+            utils.write_fileobj(self._root, stream, compress=compress)
+
+
+def _cells(value: Any, rows: int) -> Iterable[Any]:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+        return list(value.tolist())
+    many = isinstance(value, list | range | np.ndarray)
+    for cell in set(value) if many else {value}:
+        if isinstance(cell, str) and _FORBIDDEN.search(cell):
+            raise ValueError(f"XML cannot hold the control character in {cell!r}.")
+    return list(value) if many else itertools.repeat(value, rows)
+
+
+def gps_columns(name: str, times: ArrayLike) -> dict[str, NDArray[np.int64]]:
+    """Split GPS times into a column of seconds and one of nanoseconds."""
+    values = np.asarray(times, float)
+    if not (np.abs(values) < 2**31 - 1).all():
+        raise ValueError(f"LIGO_LW cannot hold {name} {np.abs(values).max():g} as a GPS time.")
+    seconds = np.floor(values)
+    carry, nanoseconds = np.divmod(np.rint((values - seconds) * 1e9).astype(np.int64), 10**9)
+    return {name: seconds.astype(np.int64) + carry, f"{name}_ns": nanoseconds}
+
+
+def span_columns(spans: Any, prefix: str = "") -> dict[str, NDArray[np.int64]]:
+    """Return the start and end columns for (start, end) pairs."""
+    starts, ends = np.array(spans, float).reshape(-1, 2).T
+    return gps_columns(f"{prefix}start_time", starts) | gps_columns(f"{prefix}end_time", ends)

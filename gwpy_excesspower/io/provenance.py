@@ -1,0 +1,192 @@
+"""The record of a search in LIGO_LW: its process, settings and segments."""
+
+from __future__ import annotations
+
+import getpass
+import json
+import os
+import socket
+from collections import defaultdict
+from contextlib import suppress
+from typing import Any
+
+import lal
+import numpy as np
+
+from .._version import PROGRAM, __version__
+from ..table import Record, detector_of, to_pairs, to_segments
+from .document import Reader, Writer, span_columns
+
+#: Version of the layout of our files. A reader refuses a later one.
+FORMAT_VERSION = 1
+_ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
+# Parameters that describe the record, and are not settings.
+_ABOUT = ("channel", "unit", "search", "command")
+
+
+def check_version(version: int, name: str) -> None:
+    """Refuse a file from a later release."""
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{name} has format version {version}, and {PROGRAM} {__version__} reads up to "
+            f"{FORMAT_VERSION}. Upgrade {PROGRAM}."
+        )
+
+
+def detectors_of(record: Record) -> list[str]:
+    """Return the detectors of a record. A network's channels are joined by commas."""
+    return sorted({detector_of(channel) for channel in record["channel"].split(",")})
+
+
+def add_process(
+    document: Writer, program: str, version: str, ifos: str, parameters: dict[str, Any]
+) -> int:
+    """Add a ``process`` row with its ``process_params``, and return its id."""
+    process_id, now, user = document.size("process"), int(lal.GPSTimeNow()), ""
+    with suppress(KeyError, OSError):  # a batch job's user can have no name
+        user = getpass.getuser()
+    document.add(
+        "process",
+        1,
+        {
+            "program": program,
+            "version": version,
+            "cvs_repository": "",
+            "cvs_entry_time": 0,
+            "comment": parameters.get("comment") or "",
+            "is_online": 0,
+            "node": socket.gethostname(),
+            "username": user,
+            "unix_procid": os.getpid(),
+            "start_time": now,
+            "end_time": now,
+            "jobid": 0,
+            "domain": "",
+            "ifos": ifos,
+            "process_id": process_id,
+        },
+    )
+    parameters = {"format_version": FORMAT_VERSION} | parameters
+    encoded = [_encode(value) for value in parameters.values()]
+    document.add(
+        "process_params",
+        len(encoded),
+        {
+            "program": program,
+            "process_id": process_id,
+            "param": [f"--{name.replace('_', '-')}" for name in parameters],
+            "type": [kind for kind, _ in encoded],
+            "value": [text for _, text in encoded],
+        },
+    )
+    return process_id
+
+
+def add_record(document: Writer, record: Record, times: Any) -> int:
+    """Add a search's tables, given its triggers' times, and return its process id."""
+    ifos = ",".join(detectors_of(record))
+    about = {name: record[name] for name in _ABOUT if name in record}
+    process_id = add_process(
+        document, record["program"], record["version"], ifos, about | record["settings"]
+    )
+    analysed = to_segments(record["analysed"])
+    edges = to_segments([*analysed, *record["skipped"].get("filter edge", [])])
+    used = [edges[edges.find(segment)] for segment in analysed]
+    counts = np.diff(np.searchsorted(np.sort(times), np.array(analysed).reshape(-1, 2)))
+    document.add(
+        "search_summary",
+        len(analysed),
+        {
+            "process_id": process_id,
+            "shared_object": "standalone",
+            "lalwrapper_cvs_tag": "",
+            "lal_cvs_tag": lal.__version__,
+            "comment": record["settings"].get("comment") or "",
+            "ifos": ifos,
+            **span_columns(used, "in_"),
+            **span_columns(analysed, "out_"),
+            "nevents": counts.ravel(),
+            "nnodes": 1,
+        },
+    )
+    known = to_segments([*analysed, *(s for spans in record["skipped"].values() for s in spans)])
+    _add_flag(document, process_id, ifos, _ANALYSED, "time searched", analysed, known)
+    for reason, spans in record["skipped"].items():
+        name = f"{_SKIPPED}_{reason.upper().replace(' ', '_')}"
+        _add_flag(document, process_id, ifos, name, reason, spans, known)
+    return process_id
+
+
+def _add_flag(
+    document: Writer, process_id: int, ifos: str, name: str, comment: str, active: Any, known: Any
+) -> None:
+    ids = {"process_id": process_id, "segment_def_id": document.size("segment_definer")}
+    document.add(
+        "segment_definer", 1, {**ids, "ifos": ifos, "name": name, "version": 1, "comment": comment}
+    )
+    for table, own_id, spans, extra in (
+        ("segment_summary", "segment_sum_id", known, {"comment": ""}),
+        ("segment", "segment_id", active, {}),
+    ):
+        numbers = document.size(table) + np.arange(len(spans))
+        document.add(table, len(spans), {**ids, own_id: numbers, **span_columns(spans), **extra})
+
+
+def read_parameters(document: Reader) -> dict[Any, dict[str, Any]]:
+    """Return each process's parameters. Another program's stay as text."""
+    rows = defaultdict(list)
+    for row in document.rows("process_params"):
+        rows[row.process_id].append(row)
+    result: dict[Any, dict[str, Any]] = defaultdict(dict)
+    for process_id, own in rows.items():
+        versions = [int(row.value) for row in own if row.param == "--format-version"]
+        check_version(max(versions, default=0), document.name)
+        result[process_id] = {
+            row.param.lstrip("-").replace("-", "_"): _decode(row) if versions else row.value
+            for row in own
+            if row.param != "--format-version"
+        }
+    return result
+
+
+def read_records(document: Reader) -> dict[Any, Record]:
+    """Return a record for every process, by id. Another program's may lack a channel."""
+    parameters = read_parameters(document)
+    analysed = defaultdict(list)
+    summaries = document.values("search_summary", "process_id")
+    for process_id, span in zip(summaries, document.spans("search_summary", "out_"), strict=True):
+        analysed[process_id].append(span)
+    flags = defaultdict(list)
+    definers = document.values("segment", "segment_def_id")
+    for definer, span in zip(definers, document.spans("segment"), strict=True):
+        flags[definer].append(span)
+    skipped: dict[Any, dict[str, Any]] = defaultdict(dict)
+    for row in document.rows("segment_definer"):
+        if (row.name or "").startswith(_SKIPPED):
+            skipped[row.process_id][row.comment] = to_pairs(flags[row.segment_def_id])
+
+    records = {}
+    for row in document.rows("process"):
+        settings = parameters[row.process_id]
+        records[row.process_id] = {
+            "program": row.program,
+            "version": getattr(row, "version", None) or "",
+            "channel": settings.get("channel_name") or "",
+            "unit": "",
+            **{name: settings.pop(name) or "" for name in _ABOUT if name in settings},
+            "settings": settings,
+            "analysed": to_pairs(analysed[row.process_id]),
+            "skipped": skipped[row.process_id],
+        }
+    return records
+
+
+def _encode(value: Any) -> tuple[str, str]:
+    """Return a parameter's LIGO_LW type and text. What has no type there becomes JSON."""
+    if isinstance(value, str):
+        return "lstring", value
+    return {float: "real_8", int: "int_8s"}.get(type(value), "char_v"), json.dumps(value)
+
+
+def _decode(row: Any) -> Any:
+    return (row.value or "") if row.type == "lstring" else json.loads(row.value)

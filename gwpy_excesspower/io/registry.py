@@ -1,0 +1,46 @@
+"""Connect the trigger formats to `TriggerTable.read` and `TriggerTable.write`."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from gwpy.io.registry import UnifiedReadWriteMethod, default_registry
+from gwpy.table.connect import EventTableRead
+from gwpy.table.io.ligolw import is_ligolw
+
+from ..table import TriggerTable
+from . import ligolw
+
+
+class TriggerTableRead(EventTableRead):
+    """Read triggers, with their live time and settings, from one file or a list.
+
+    Parameters
+    ----------
+    source : str, pathlib.Path or list
+        The files. The format comes from their content.
+    channel : str, optional
+        The channel or detector to take from a file that holds several.
+    """
+
+    @staticmethod
+    def _format_input_list(source: Any) -> Any:
+        # GWpy splits a name at commas, even the name of a file that exists.
+        if isinstance(source, str) and "," in source and os.path.isfile(source):
+            return [source]
+        return EventTableRead._format_input_list(source)
+
+
+def _is_ligolw(origin: str, path: Any, fileobj: Any, *args: Any, **kwargs: Any) -> bool:
+    if origin == "write":
+        return os.fspath(args[0] if path else "").endswith(ligolw.SUFFIXES)
+    return bool(is_ligolw(origin, path, fileobj, *args, **kwargs))
+
+
+def register() -> None:
+    """Register the readers and writers."""
+    TriggerTable.read = UnifiedReadWriteMethod(TriggerTableRead)
+    default_registry.register_reader("ligolw", TriggerTable, ligolw.read)
+    default_registry.register_writer("ligolw", TriggerTable, ligolw.write)
+    default_registry.register_identifier("ligolw", TriggerTable, _is_ligolw)

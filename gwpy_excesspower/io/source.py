@@ -1,0 +1,105 @@
+"""One channel's samples, held in pieces that are loaded only while they are needed."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+from numpy.typing import NDArray
+
+from ..table import to_segments
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """An unbroken run of samples."""
+
+    #: Where it comes from, for messages.
+    origin: str
+    start: float
+    size: int
+    rate: float
+    #: Returns the samples, as anything that can be sliced into an array.
+    load: Callable[[], Any]
+    unit: str = ""
+
+    @property
+    def end(self) -> float:
+        """GPS time just after the last sample."""
+        return self.start + self.size / self.rate
+
+
+class Source:
+    """The pieces of one channel, joined where they meet or overlap."""
+
+    def __init__(self, channel: str, pieces: Iterable[Piece]) -> None:
+        self.channel = channel
+        self._pieces = sorted(pieces, key=lambda piece: piece.start)
+        first = self._pieces[0]
+        self.rate, self.unit = first.rate, first.unit
+        self._reached = list(itertools.accumulate((piece.end for piece in self._pieces), max))
+        self._loaded: dict[Piece, Any] = {}
+        spans = [[first.start, first.end]]
+        for piece in self._pieces[1:]:
+            if not math.isclose(piece.rate, self.rate, rel_tol=1e-9):
+                raise ValueError(
+                    f"{channel} is sampled at {self.rate:g} Hz in {first.origin} and at "
+                    f"{piece.rate:g} Hz in {piece.origin}. Search them separately."
+                )
+            if (piece.start - spans[-1][1]) * self.rate > 0.1:
+                spans.append([piece.start, piece.end])
+                continue
+            offset = (piece.start - spans[-1][0]) * self.rate
+            if abs(offset - round(offset)) > 0.1:
+                raise ValueError(
+                    f"The samples of {channel} in {piece.origin} fall between those of the "
+                    "file that it overlaps. Leave one of them out."
+                )
+            spans[-1][1] = max(spans[-1][1], piece.end)
+        #: The times that have samples.
+        self.spans: SegmentList = to_segments(spans)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_loaded": {}}
+
+    def read(self, start: float, size: int) -> NDArray[Any]:
+        """Return ``size`` samples from the one at ``start``, with NaN where there are none."""
+        wanted = []
+        for piece in self._pieces[bisect.bisect_right(self._reached, start) :]:
+            offset = round((piece.start - start) * self.rate)
+            if offset >= size:
+                break
+            if offset + piece.size > 0:
+                wanted.append((piece, offset))
+        self._loaded = {piece: self._loaded[piece] for piece, _ in wanted if piece in self._loaded}
+        result, filled = None, 0
+        for piece, offset in wanted:
+            if piece not in self._loaded:
+                self._loaded[piece] = piece.load()
+            first, last = max(offset, 0), min(offset + piece.size, size)
+            values = np.asarray(self._loaded[piece][first - offset : last - offset])
+            if len(wanted) == 1 and values.size == size:
+                return values
+            if result is None:
+                result = np.full(size, np.nan)
+            if first < filled:
+                values = self._merge(result[first:last], values, piece)
+            result[first:last] = values
+            filled = max(filled, last)
+        return np.full(size, np.nan) if result is None else result
+
+    def _merge(self, old: NDArray[Any], new: NDArray[Any], piece: Piece) -> NDArray[Any]:
+        both = np.isfinite(old) & np.isfinite(new)
+        # The tolerance admits a copy in single precision.
+        if not np.allclose(old[both], new[both], rtol=1e-6, atol=0):
+            raise ValueError(
+                f"{piece.origin} overlaps another file, and their values of {self.channel} "
+                "differ there. Leave one of them out."
+            )
+        return np.where(np.isfinite(old), old, new)

@@ -1,0 +1,57 @@
+"""Time-frequency pictures of data."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+from gwpy.plot import Plot
+from gwpy.spectrogram import Spectrogram
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+from ..io.atomic import PathLike, atomic
+
+
+def literal(text: str) -> str:
+    """Keep Matplotlib from reading a user's text as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def frequency_axis(axes: Any, low: float, high: float) -> None:
+    """Give axes a logarithmic frequency scale with plain numbers."""
+    axes.set_yscale("log", base=2)
+    axes.set_ylim(low, high)
+    axes.yaxis.set_major_formatter(ScalarFormatter())
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylabel("Frequency [Hz]")
+
+
+def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
+    """Draw the result of `excess_power_gram`, with time counted from ``epoch``."""
+    plot = Plot(figsize=(9, 4.5), layout="constrained")
+    axes = plot.add_subplot(xscale="auto-gps")
+    times, frequencies = (
+        span[0] + np.linspace(0, abs(span), size + 1)
+        for span, size in zip((gram.xspan, gram.yspan), gram.shape, strict=True)
+    )
+    norm = LogNorm(5, max(float(np.nanmax(gram.value)), 20), clip=True)
+    mesh = axes.pcolormesh(times, frequencies, gram.value.T, norm=norm, cmap="viridis")
+    axes.set_xlim(times[0], times[-1])
+    axes.set_xscale("seconds", epoch=np.floor(times[0]) if epoch is None else epoch)
+    frequency_axis(axes, frequencies[0], frequencies[-1])
+    axes.grid(False)
+    axes.set_title(literal(gram.name or ""))
+    bar = plot.colorbar(mesh, label="Confidence, \N{MINUS SIGN}ln(false-alarm probability)")
+    bar.ax.yaxis.set_major_formatter(ScalarFormatter())
+    return plot
+
+
+def save(plot: Plot, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write a plot in the format of its suffix, and close it."""
+    try:
+        with atomic(path, overwrite=overwrite) as temporary:
+            plot.savefig(temporary, format=os.path.splitext(path)[1][1:] or "png", dpi=110)
+    finally:
+        plot.close()

@@ -1,0 +1,131 @@
+"""The table of triggers, which remembers how it was made."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from gwpy.segments import Segment, SegmentList
+from gwpy.table import EventTable
+from numpy.typing import ArrayLike, NDArray
+
+COLUMNS = (
+    "time",
+    "frequency",
+    "tstart",
+    "tend",
+    "fstart",
+    "fend",
+    "duration",
+    "bandwidth",
+    "energy",
+    "dof",
+    "snr",
+    "confidence",
+    "far",
+    "hrss",
+)
+
+#: One search, as plain data: ``program``, ``version``, ``search``, ``channel``,
+#: ``unit``, ``settings``, ``analysed`` (pairs of times) and ``skipped`` (pairs by reason).
+#: A table keeps a list of these in its metadata. Astropy joins lists when it stacks
+#: tables, and every format that stores metadata can store plain data.
+Record = dict[str, Any]
+
+
+class TriggerTable(EventTable):
+    """Triggers from an excess power search, one row for each cluster of tiles.
+
+    The live time, channel and settings stay with the table when it is sliced,
+    filtered, pickled, stacked or written to a file.
+    """
+
+    @classmethod
+    def _build(
+        cls,
+        columns: Mapping[str, ArrayLike],
+        searches: list[Record],
+        names: Iterable[str] = COLUMNS,
+    ) -> Self:
+        """Return a table with ``names`` first. A column that is not given is NaN."""
+        rows = len(np.asarray(next(iter(columns.values()), ())))
+        blank = {name: np.full(rows, np.nan) for name in names}
+        return cls(blank | dict(columns), meta={"searches": searches}, copy=False)
+
+    @property
+    def _searches(self) -> list[Record]:
+        if not self.meta.get("searches"):
+            raise ValueError(
+                "This table has no record of the search that made it, so its channel and "
+                "live time are unknown."
+            )
+        return list(self.meta["searches"])
+
+    @property
+    def analysed(self) -> SegmentList:
+        """The time that was really searched."""
+        return to_segments(pair for search in self._searches for pair in search["analysed"])
+
+    @property
+    def livetime(self) -> float:
+        """The length of `analysed`, in seconds."""
+        return float(abs(self.analysed))
+
+    @property
+    def skipped(self) -> dict[str, SegmentList]:
+        """The time that was left out, by reason."""
+        pairs: dict[str, list[Any]] = {}
+        for search in self._searches:
+            for reason, spans in search["skipped"].items():
+                pairs.setdefault(reason, []).extend(spans)
+        analysed = self.analysed
+        left = {reason: to_segments(spans) - analysed for reason, spans in pairs.items()}
+        return {reason: spans for reason, spans in left.items() if spans}
+
+    @property
+    def channel(self) -> str:
+        """The name of the channel searched."""
+        names = sorted({search["channel"] for search in self._searches})
+        if len(names) > 1:
+            raise ValueError(
+                f"This table stacks searches of {' and '.join(names)}, and its rows do not say "
+                "which is which. Keep one table for each channel."
+            )
+        return str(names[0])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The search's keywords, with the defaults filled in.
+
+        After stacking, only those that all the searches share are given.
+        """
+        first, *others = (search["settings"] for search in self._searches)
+        return {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in first.items()
+            if all(name in other and other[name] == value for other in others)
+        }
+
+
+def to_segments(pairs: Iterable[Any]) -> SegmentList:
+    """Return (start, end) pairs as a sorted list of floats, with overlaps merged."""
+    return SegmentList(Segment(float(start), float(end)) for start, end in pairs).coalesce()
+
+
+def to_pairs(segments: Iterable[Any]) -> list[list[float]]:
+    """Return segments as plain data for a `Record`."""
+    return [[start, end] for start, end in to_segments(segments)]
+
+
+def inside(times: ArrayLike, segments: SegmentList) -> NDArray[np.bool_]:
+    """Mark the times that lie in a coalesced list of segments."""
+    bounds = np.array(segments, float).ravel()
+    return np.searchsorted(bounds, np.asarray(times), side="right") % 2 == 1
+
+
+def detector_of(channel: str) -> str:
+    """Return a channel's detector prefix, or X1 if its name has none."""
+    match = re.match(r"([A-Z][A-Z0-9])(:|$)", channel)
+    return match[1] if match else "X1"

@@ -1,0 +1,75 @@
+"""The statistic in Gaussian noise alone: chi-squared with 2V degrees of freedom."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ._checks import Floats, Result, at_least, probability, volumes
+
+# Beyond this confidence the probability itself is too near underflow to use.
+_FAR_TAIL = 600.0
+
+
+def false_alarm_probability(energy: ArrayLike, volume: ArrayLike) -> Result:
+    """Return Q0, the chance that noise gives one window more than ``energy``.
+
+    Examples
+    --------
+    >>> print(f"{false_alarm_probability(411.288, 100):.2g}")
+    1e-16
+    """
+    return special.gammaincc(volumes(volume), at_least("energy", energy, 0) / 2)
+
+
+def confidence(energy: ArrayLike, volume: ArrayLike) -> Result:
+    """Return -ln Q0, which stays finite where Q0 underflows."""
+    half, shape = np.broadcast_arrays(at_least("energy", energy, 0) / 2, volumes(volume))
+    result = np.empty(half.shape)
+    low = half < shape
+    result[low] = -np.log1p(-special.gammainc(shape[low], half[low]))
+    with np.errstate(divide="ignore"):
+        result[~low] = -np.log(special.gammaincc(shape[~low], half[~low]))
+    tail = result > _FAR_TAIL
+    if tail.any():
+        half, shape = half[tail], shape[tail]
+        result[tail] = -_log_gamma_density(half, shape) + np.log(_hazard(half, shape))
+    return result[()]
+
+
+def threshold(false_alarm: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the energy that noise exceeds with probability ``false_alarm``."""
+    return 2 * special.gammainccinv(
+        volumes(volume), probability("false_alarm", false_alarm, certain=True)
+    )
+
+
+def threshold_from_confidence(confidence_level: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the energy that has the given confidence, however large."""
+    level, shape = np.broadcast_arrays(
+        at_least("confidence_level", confidence_level, 0), volumes(volume)
+    )
+    half = np.array(special.gammainccinv(shape, np.exp(-np.minimum(level, _FAR_TAIL))))
+    tail = level > _FAR_TAIL
+    if tail.any():
+        guess, level, shape = half[tail], level[tail], shape[tail]
+        for _ in range(12):  # Newton's method: the hazard is the confidence's slope
+            guess += (level - confidence(2 * guess, shape)) / _hazard(guess, shape)
+        half[tail] = guess
+    return 2 * half[()]
+
+
+def _log_gamma_density(x: Floats, shape: Floats) -> Floats:
+    return special.xlogy(shape - 1, x) - x - special.gammaln(shape)
+
+
+def _hazard(x: Floats, shape: Floats) -> Floats:
+    """Return the gamma density over its tail, by Legendre's continued fraction.
+
+    Twelve terms reach double precision in the far tail, the only place it is used.
+    """
+    rest = np.zeros_like(x)
+    for term in range(12, 0, -1):
+        rest = term * (term - shape) / (x + 2 * term + 1 - shape - rest)
+    return (x + 1 - shape - rest) / x

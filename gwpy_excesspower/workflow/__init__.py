@@ -1,0 +1,1 @@
+"""Work around the search: simulations, jobs, coincidence and injections."""
