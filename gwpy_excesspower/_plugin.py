@@ -33,6 +33,6 @@ def _add(cls: str, name: str, home: str, module: ModuleType) -> None:
 
 def install() -> None:
     """Arrange for the methods, readers and writers to appear with their classes."""
-    for module, *method in _METHODS:
-        register_post_import_hook(partial(_add, *method), module)
+    for module, cls, name, home in _METHODS:
+        register_post_import_hook(partial(_add, cls, name, home), module)
     register_post_import_hook(lambda _: import_module(".io", __package__), f"{__package__}.table")

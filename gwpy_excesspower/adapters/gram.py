@@ -58,7 +58,9 @@ def excess_power_gram(
     Returns
     -------
     Spectrogram
-        The confidence of the best tile over each pixel. NaN marks time not searched.
+        The confidence of the best tile centred at each pixel. NaN marks time not
+        searched. Small tiles, such as ``max_duration=1/16, bandwidths=(16, 64)``, give
+        the sharpest picture.
 
     Examples
     --------
@@ -105,7 +107,7 @@ def source_gram(
     rows, columns = math.ceil((high - low) / fres - 1e-6), math.ceil((end - start) / tres - 1e-3)
     if rows * columns > _MAX_PIXELS:
         raise ValueError(f"The picture would have {rows * columns:.2g} pixels. Raise tres or fres.")
-    image = np.full((rows, columns), np.nan, np.float32)
+    image = np.zeros((rows, columns), np.float32)
     times, frequencies = np.arange(columns + 1) * tres, low + np.arange(rows + 1) * fres
 
     for stretch in scope.stretches([source]):

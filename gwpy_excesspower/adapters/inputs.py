@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from astropy import units
@@ -16,8 +16,8 @@ from ..engine.spectrum import Spectrum
 from ..io.source import Piece, Source
 
 #: A plain number in hertz or seconds, or a quantity.
-Number = float | units.Quantity
-Pair = Sequence[Number] | units.Quantity
+Number: TypeAlias = float | units.Quantity
+Pair: TypeAlias = Sequence[Number] | units.Quantity
 
 _UNITS = {"frange": "Hz", "bandwidths": "Hz", "min_duration": "s", "max_duration": "s", "far": "Hz"}
 

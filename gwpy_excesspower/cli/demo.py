@@ -73,7 +73,11 @@ def run(args: argparse.Namespace) -> None:
     triggers.write(table_path, overwrite=args.overwrite)
     merger = _START + signals[0][1]
     gram = excess_power_gram(
-        strain, frange=(20, 512), max_duration=1 / 16, outseg=(merger - 0.4, merger + 0.2)
+        strain,
+        frange=(20, 512),
+        bandwidths=(16, 64),
+        max_duration=1 / 16,
+        outseg=(merger - 0.4, merger + 0.2),
     )
     save(plot_gram(gram, epoch=merger), picture_path, overwrite=args.overwrite)
     print(f"Wrote {table_path}\nWrote {picture_path}")

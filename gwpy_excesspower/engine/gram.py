@@ -1,4 +1,8 @@
-"""Paint each pixel of a picture with the confidence of the best tile that covers it."""
+"""Paint each pixel of a picture with the confidence of the best tile centred there.
+
+A tile is drawn one grid step long and high, around its centre. Drawn whole, the
+large tiles that hold a loud burst would hide its shape.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +23,9 @@ def paint(
     for plane in planes:
         shape = plane.shape
         first, last = plane.columns(block.owned, block.clean)
-        # The tiles that overlap a pixel are those in [earliest, latest).
-        position = (times - plane.tstart) / shape.time_step
-        reach = shape.duration / shape.time_step
-        earliest = np.maximum(np.floor(position[:-1] - reach + 1e-6) + 1, first).astype(int)
+        # The tiles drawn on a pixel are those in [earliest, latest).
+        position = (times - plane.tstart - shape.duration / 2) / shape.time_step + 0.5
+        earliest = np.maximum(np.floor(position[:-1] + 1e-6), first).astype(int)
         latest = np.minimum(np.ceil(position[1:] - 1e-6), last).astype(int)
         pixels = np.flatnonzero(latest > earliest)
         if not pixels.size:
@@ -34,8 +37,9 @@ def paint(
         best = np.maximum.reduceat(values, ranges.ravel(), axis=1)[:, ::2]
         confidence = plane.tail.confidence(best.astype(float)).astype(image.dtype)
         step = frequencies[1] - frequencies[0]
-        for fstart, row in zip(plane.fstart - frequencies[0], confidence, strict=True):
-            low = max(math.floor(fstart / step + 1e-6), 0)
-            high = math.ceil((fstart + shape.bandwidth) / step - 1e-6)
+        lows = plane.fstart - frequencies[0] + (shape.bandwidth - shape.frequency_step) / 2
+        for bottom, row in zip(lows, confidence, strict=True):
+            low = max(math.floor(bottom / step + 1e-6), 0)
+            high = math.ceil((bottom + shape.frequency_step) / step - 1e-6)
             area = image[low:high, pixels[0] : pixels[-1] + 1]
-            np.fmax(area, row[which.ravel()], out=area)
+            np.maximum(area, row[which.ravel()], out=area)

@@ -71,6 +71,7 @@ def centre(channels: Channels, shape: Shape, row: Array, column: Array) -> tuple
         lag[part] = (weight * offsets).sum(axis=1) / weight.sum(axis=1)
         # The phase advance per sample, which is half a turn in mid-channel.
         turn[part] = np.angle(-(samples[:, 1:] * samples[:, :-1].conj()).sum(axis=1))
+    lag = np.clip(lag, offsets[0] + 0.1, offsets[-1] - 0.1)  # strictly inside the tile
     time = channels.whitened.block.start + (first + lag) / channels.rate
     offset = np.clip(0.5 + turn / np.pi, 0, 1) * shape.bandwidth
     return time, channels.bank.fstart[row] + offset

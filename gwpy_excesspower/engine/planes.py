@@ -18,6 +18,8 @@ from .tiling import Shape
 class Tail(Protocol):
     """The distribution of a plane's statistic in noise."""
 
+    def __hash__(self) -> int: ...
+
     def confidence(self, statistic: Array) -> Array:
         """Return -ln of the probability that noise exceeds ``statistic``."""
 

@@ -75,7 +75,7 @@ def positive(name: str, value: Any) -> float:
 
 def _range(name: str, pair: Any) -> tuple[float, float]:
     try:
-        low, high = () if isinstance(pair, str) else pair
+        low, high = [pair] if isinstance(pair, str) else pair
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a pair (low, high) in Hz, not {pair!r}.") from None
     low, high = positive(name, low), positive(name, high)

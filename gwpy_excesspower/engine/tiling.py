@@ -45,7 +45,9 @@ class Tiling:
     @classmethod
     def from_settings(cls, settings: Settings) -> Tiling:
         """Lay out the shapes for settings whose defaults are filled in."""
-        assert settings.frange and settings.bandwidths and settings.max_duration
+        assert settings.frange
+        assert settings.bandwidths
+        assert settings.max_duration
         low, high = settings.frange
         narrowest, widest = settings.bandwidths
         shortest = (settings.min_duration or 0) / _SLACK

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from gwpy.io.registry import UnifiedReadWriteMethod, default_registry
+from gwpy.io.registry import UnifiedReadWriteMethod, default_registry, inherit_unified_io
 from gwpy.table.connect import EventTableRead
 from gwpy.table.io.ligolw import is_ligolw
 
@@ -41,6 +41,8 @@ def _is_ligolw(origin: str, path: Any, fileobj: Any, *args: Any, **kwargs: Any) 
 def register() -> None:
     """Register the readers and writers."""
     TriggerTable.read = UnifiedReadWriteMethod(TriggerTableRead)
-    default_registry.register_reader("ligolw", TriggerTable, ligolw.read)
-    default_registry.register_writer("ligolw", TriggerTable, ligolw.write)
-    default_registry.register_identifier("ligolw", TriggerTable, _is_ligolw)
+    with default_registry.delay_doc_updates(TriggerTable):
+        inherit_unified_io(TriggerTable)
+        default_registry.register_reader("ligolw", TriggerTable, ligolw.read, force=True)
+        default_registry.register_writer("ligolw", TriggerTable, ligolw.write, force=True)
+        default_registry.register_identifier("ligolw", TriggerTable, _is_ligolw, force=True)

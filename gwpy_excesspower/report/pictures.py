@@ -30,7 +30,7 @@ def frequency_axis(axes: Any, low: float, high: float) -> None:
 
 def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
     """Draw the result of `excess_power_gram`, with time counted from ``epoch``."""
-    plot = Plot(figsize=(9, 4.5), layout="constrained")
+    plot = Plot(figsize=(9, 4.5))
     axes = plot.add_subplot(xscale="auto-gps")
     times, frequencies = (
         span[0] + np.linspace(0, abs(span), size + 1)
@@ -43,7 +43,7 @@ def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
     frequency_axis(axes, frequencies[0], frequencies[-1])
     axes.grid(False)
     axes.set_title(literal(gram.name or ""))
-    bar = plot.colorbar(mesh, label="Confidence, \N{MINUS SIGN}ln(false-alarm probability)")
+    bar = plot.colorbar(mesh, label="Confidence")
     bar.ax.yaxis.set_major_formatter(ScalarFormatter())
     return plot
 
@@ -52,6 +52,7 @@ def save(plot: Plot, path: PathLike, *, overwrite: bool = False) -> None:
     """Write a plot in the format of its suffix, and close it."""
     try:
         with atomic(path, overwrite=overwrite) as temporary:
-            plot.savefig(temporary, format=os.path.splitext(path)[1][1:] or "png", dpi=110)
+            kind = os.path.splitext(path)[1][1:] or "png"
+            plot.savefig(temporary, format=kind, dpi=110, bbox_inches="tight")
     finally:
         plot.close()

@@ -20,7 +20,7 @@ def design_psd(rate: float, df: float = 0.25) -> FrequencySeries:
     return FrequencySeries(_density(frequencies), df=df, unit="1/Hz")
 
 
-def _density(frequencies: NDArray[np.float64]) -> NDArray[np.float64]:
+def _density(frequencies: NDArray[Any]) -> NDArray[np.float64]:
     knots = np.geomspace(_LOWEST, max(frequencies[-1], 2 * _LOWEST), 2000)
     values = [lalsimulation.SimNoisePSDaLIGOZeroDetHighPower(knot) for knot in knots]
     return np.exp(np.interp(frequencies, knots, np.log(values)))

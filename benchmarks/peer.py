@@ -1,0 +1,67 @@
+"""Run the real lalapps_power, at the settings that every comparison uses."""
+
+from __future__ import annotations
+
+import resource
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gwpy.timeseries import TimeSeries
+
+START, RATE, CHANNEL = 1_000_000_000, 4096, "H1:SIM-STRAIN"
+#: Our keywords for the search that the peer is given.
+SETTINGS: dict[str, Any] = {"frange": (32, 1056), "bandwidths": (4, 256), "max_duration": 0.25}
+FLAGS = ["--frange", "32", "1056", "--bandwidths", "4", "256", "--max-duration", "0.25"]
+#: The peer analyses 63 s of each 67 s that it reads.
+SPAN, LIVE = 67, 63
+
+
+def tool(name: str) -> str:
+    """Return the path of a program installed beside this Python."""
+    return str(Path(sys.executable).with_name(name))
+
+
+def cpu_seconds(command: Sequence[Any]) -> float:
+    """Run a command, and return the processor time that it took."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def write_frame(series: TimeSeries, folder: Path) -> str:
+    """Write a series as one frame, and return its line in a LAL cache."""
+    start, duration = int(series.t0.value), int(series.duration.value)
+    path = folder.resolve() / f"H-H1_SIM-{start}-{duration}.gwf"
+    series.write(path, format="gwf")
+    return f"H H1_SIM {start} {duration} file://localhost{path}\n"
+
+
+def run_peer(series: TimeSeries, folder: Path, confidence: float = 15) -> tuple[Path, float]:
+    """Search a series with the peer, and return its file and its processor time."""
+    start, end = (int(time) for time in series.span)
+    cache, output = folder / f"{start}.lcf", folder / f"{start}.xml"
+    cache.write_text(write_frame(series, folder))
+    flags = {
+        "frame-cache": cache,
+        "channel-name": CHANNEL,
+        "gps-start-time": start,
+        "gps-end-time": end,
+        "resample-rate": RATE,
+        "low-freq-cutoff": 32,
+        "bandwidth": 1024,
+        "high-pass": 20,
+        "max-tile-bandwidth": 256,
+        "max-tile-duration": 0.25,
+        "tile-stride-fraction": 0.5,
+        "window-length": 32768,
+        "filter-corruption": 4096,
+        "psd-average-points": 262144,
+        "confidence-threshold": confidence,
+        "output": output,
+    }
+    words = [word for flag, value in flags.items() for word in (f"--{flag}", value)]
+    return output, cpu_seconds([tool("lalapps_power"), *words])

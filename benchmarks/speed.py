@@ -1,0 +1,38 @@
+"""Seconds analysed per processor second, as a ratio to lalapps_power in the same run."""
+
+from __future__ import annotations
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from gwpy.timeseries import TimeSeries
+from peer import CHANNEL, LIVE, RATE, SETTINGS, SPAN, START, run_peer
+
+from gwpy_excesspower import excess_power
+from gwpy_excesspower.workflow.simulate import noise
+
+
+def speed(series: TimeSeries, repeats: int = 5, **keywords: Any) -> float:
+    """Return the median speed of the whole method call."""
+    speeds = []
+    for _ in range(repeats):
+        before = time.process_time()
+        triggers = excess_power(series, **SETTINGS, **keywords)
+        speeds.append(triggers.livetime / (time.process_time() - before))
+    return statistics.median(speeds)
+
+
+def main() -> None:
+    """Print the table."""
+    strain = noise(1024, RATE, START, CHANNEL, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        peer = LIVE / run_peer(strain.crop(START, START + SPAN), Path(folder))[1]
+    for name, value in {"lalapps_power": peer, "long FFT": speed(strain)}.items():
+        print(f"{name:<40} {value:8.1f} s/s {value / peer:7.0f} times the peer")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from gwpy.timeseries import TimeSeries
+
+import gwpy_excesspower  # noqa: F401
+
+matplotlib.use("agg")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("EXCESSPOWER_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"EXCESSPOWER_NO_SKIPS is set, and this test skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("EXCESSPOWER_TEST_DATA")
+    if not folder:
+        pytest.skip("set EXCESSPOWER_TEST_DATA to the folder of public detector data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def open_data(data):
+    """Return the GWOSC strain of a detector for the file that starts at a GPS time."""
+
+    def read(detector, start):
+        (path,) = (data / "strain").glob(f"?-{detector}_*-{start}-32.hdf5")
+        return TimeSeries.read(path, format="hdf5.gwosc")
+
+    return read
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

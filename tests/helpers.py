@@ -1,0 +1,119 @@
+"""Data and checks that many tests share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from gwpy.frequencyseries import FrequencySeries
+from gwpy.timeseries import TimeSeries
+from scipy import stats
+
+from gwpy_excesspower.cli import main
+
+T0 = 1_000_000_000
+GW150914, GW170104, GW170814 = (
+    (1126259446, 1126259462.42),
+    (1167559920, 1167559936.60),
+    (1186741846, 1186741861.53),
+)
+
+
+def white(duration, rate=1024, seed=0, start=T0, name="H1:TEST"):
+    """Return noise of unit variance, in which a signal's SNR is its norm."""
+    values = np.random.default_rng(seed).standard_normal(round(duration * rate))
+    return TimeSeries(values, t0=start, sample_rate=rate, name=name, channel=name)
+
+
+def white_psd(rate=1024):
+    return FrequencySeries(np.full(2 * rate + 1, 2 / rate), df=0.25)
+
+
+def add_burst(series, offset, snr, frequency=None, q=9):
+    """Add a sine-Gaussian ``offset`` seconds into white noise, and return the series."""
+    rate = series.sample_rate.value
+    frequency = frequency or 0.15 * rate
+    time = np.arange(series.size) / rate - offset
+    near = np.abs(time) < 2 * q / frequency
+    phase = 2 * np.pi * frequency * time[near]
+    wave = np.exp(-((phase / q) ** 2)) * np.cos(phase)
+    series.value[near] += wave * (snr / np.linalg.norm(wave))
+    return series
+
+
+def with_bursts(duration, offsets, snr=20, **keywords):
+    series = white(duration, **keywords)
+    for offset in offsets:
+        add_burst(series, offset, snr)
+    return series
+
+
+def loudest(table):
+    return table[np.argmax(table["confidence"])]
+
+
+def near(table, time, within=0.1):
+    return table[np.abs(table["time"] - time) < within]
+
+
+def offsets(table, start=T0):
+    return np.asarray(table["time"]) - start
+
+
+def assert_count(observed, expected, factor, group=1.0):
+    """Check a count against a range of means, allowing for counting error at 1e-4.
+
+    Overlapping tiles pass a threshold in groups, which widens that error.
+    """
+    least = stats.poisson.ppf(1e-4, expected / factor / group) * group
+    most = stats.poisson.isf(1e-4, expected * factor / group) * group
+    assert least > 0, "too few are expected for this check to be able to fail"
+    assert least <= observed <= most, f"{observed} where {expected:.1f} are expected"
+
+
+def assert_same(one, other, rtol=1e-6):
+    assert one.colnames == other.colnames
+    assert len(one) == len(other)
+    for name in one.colnames:
+        if name in ("time", "tstart", "tend"):
+            np.testing.assert_allclose(one[name], other[name], rtol=0, atol=max(rtol, 3e-7))
+        elif name == "far":  # exponentially sensitive to the confidence
+            logs = (np.log(np.asarray(table[name]) + 1e-300) for table in (one, other))
+            np.testing.assert_allclose(*logs, rtol=rtol, atol=30 * rtol)
+        elif one[name].dtype.kind == "f":
+            np.testing.assert_allclose(one[name], other[name], rtol=rtol, err_msg=name)
+        else:
+            np.testing.assert_array_equal(one[name], other[name], err_msg=name)
+    assert one.analysed == other.analysed
+
+
+def tool(name, *arguments, **keywords):
+    """Run a program installed beside this Python, and return what it printed."""
+    command = [str(Path(sys.executable).with_name(name)), *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, **keywords)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def command(*words):
+    assert main([str(word) for word in words]) == 0
+
+
+def refusal(capfd, *words):
+    """Run a command that must fail, and return its short message."""
+    capfd.readouterr()
+    assert main([str(word) for word in words]) == 1
+    message = capfd.readouterr().err
+    assert 1 <= len(message.splitlines()) <= 2, message
+    return message
+
+
+def write_frames(series, folder, length):
+    """Write a series as GWF files of ``length`` seconds, and return their paths."""
+    paths, (first, last) = [], map(int, series.span)
+    ifo = series.name[:2]
+    for start in range(first, last, length):
+        end = min(start + length, last)
+        paths.append(Path(folder) / f"{ifo[0]}-{ifo}_TEST-{start}-{end - start}.gwf")
+        series.crop(start, end).write(paths[-1], format="gwf")
+    return paths
