@@ -65,10 +65,28 @@ def trigger_rates(total: int, method: str) -> None:
                 excess_power(strain, far=0.1, method=method, **keywords)
                 for strain in stretches(length, total)
             ]
-            rates = np.concatenate([table["far"] for table in tables])
-            live = sum(table.livetime for table in tables)
-            ratios = (f"{(rates <= far).sum() / (far * live):.2f}" for far in (0.1, 0.01))
-            print(f"  {name:<16} {length:>5} s:", *ratios)
+            print(f"  {name:<16} {length:>5} s:", *over_far(tables))
+
+
+def spectrogram_rates(total: int) -> None:
+    """Print the same for spectrograms of white noise."""
+    print("Spectrogram triggers over far, at far = 0.1 and 0.01")
+    values = np.random.default_rng(0).standard_normal(total // 4 * 1024)
+    series = TimeSeries(values, t0=START, sample_rate=1024)
+    for name, gram in {
+        "spectrogram2(1/16, overlap=1/32)": series.spectrogram2(1 / 16, overlap=1 / 32),
+        "spectrogram2(1/4, overlap=7/32)": series.spectrogram2(1 / 4, overlap=7 / 32),
+        "spectrogram(1/4)": series.spectrogram(0.25),
+        "spectrogram(1, 1/8)": series.spectrogram(1, 0.125),
+    }.items():
+        print(f"  {name:<34}", *over_far([excess_power(gram, far=0.1)]))
+
+
+def over_far(tables: list[Any]) -> list[str]:
+    """Return the number of triggers over that promised, at two rates."""
+    rates = np.concatenate([table["far"] for table in tables])
+    live = sum(table.livetime for table in tables)
+    return [f"{(rates <= far).sum() / (far * live):.2f}" for far in (0.1, 0.01)]
 
 
 def recovery(method: str, number: int = 60) -> None:
@@ -107,6 +125,8 @@ def main() -> None:
     recovery(args.method)
     tile_counts(args.seconds, args.method)
     trigger_rates(args.seconds, args.method)
+    if args.method == "long-fft":
+        spectrogram_rates(args.seconds)
 
 
 if __name__ == "__main__":

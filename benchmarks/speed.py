@@ -30,7 +30,12 @@ def main() -> None:
     strain = noise(1024, RATE, START, CHANNEL, 0)
     with tempfile.TemporaryDirectory() as folder:
         peer = LIVE / run_peer(strain.crop(START, START + SPAN), Path(folder))[1]
-    for name, value in {"lalapps_power": peer, "long FFT": speed(strain)}.items():
+    speeds = {
+        "lalapps_power": peer,
+        "long FFT": speed(strain),
+        "short FFT": speed(strain, 3, method="short-fft"),
+    }
+    for name, value in speeds.items():
         print(f"{name:<40} {value:8.1f} s/s {value / peer:7.0f} times the peer")
 
 

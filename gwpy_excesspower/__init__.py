@@ -16,20 +16,25 @@ if TYPE_CHECKING:
     from . import theory
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
+    from .adapters.window import WindowResult, window_statistic
     from .table import TriggerTable
 
 __all__ = [
     "TriggerTable",
+    "WindowResult",
     "__version__",
     "excess_power",
     "excess_power_gram",
     "theory",
+    "window_statistic",
 ]
 
 _HOMES = {
     "TriggerTable": "table",
     "excess_power": "adapters.single",
     "excess_power_gram": "adapters.gram",
+    "window_statistic": "adapters.window",
+    "WindowResult": "adapters.window",
 }
 
 

@@ -13,6 +13,8 @@ from wrapt import register_post_import_hook
 _METHODS = (
     ("gwpy.timeseries", "TimeSeries", "excess_power", "adapters.single"),
     ("gwpy.timeseries", "TimeSeries", "excess_power_gram", "adapters.gram"),
+    ("gwpy.timeseries", "TimeSeries", "window_statistic", "adapters.window"),
+    ("gwpy.spectrogram", "Spectrogram", "excess_power", "adapters.single"),
 )
 
 

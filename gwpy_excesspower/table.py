@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 from gwpy.segments import Segment, SegmentList
 from gwpy.table import EventTable
 from numpy.typing import ArrayLike, NDArray
+
+from . import theory
 
 COLUMNS = (
     "time",
@@ -107,6 +109,33 @@ class TriggerTable(EventTable):
             for name, value in first.items()
             if all(name in other and other[name] == value for other in others)
         }
+
+    def add_posterior(
+        self,
+        *,
+        cutoff: float | None = None,
+        trials: float | None = None,
+        prior: float = 0.5,
+        amplitude_prior: Callable[[Any], Any] | None = None,
+    ) -> None:
+        """Add the column ``posterior``: the probability that a trigger is a signal.
+
+        It assumes Gaussian noise. The arguments are those of
+        `theory.posterior_probability`, and ``trials`` is by default the number of
+        independent windows in this table's live time.
+        """
+        if trials is None:
+            if not all("windows" in search for search in self._searches):
+                raise ValueError("Another program made these triggers, so pass trials=.")
+            trials = sum(s["windows"] * abs(to_segments(s["analysed"])) for s in self._searches)
+        self["posterior"] = theory.posterior_probability(
+            self["energy"],
+            self["dof"] / 2,
+            trials=trials,
+            cutoff=cutoff,
+            prior=prior,
+            amplitude_prior=amplitude_prior,
+        )
 
 
 def to_segments(pairs: Iterable[Any]) -> SegmentList:

@@ -22,6 +22,7 @@ from helpers import (
     write_frames,
 )
 from matplotlib.image import imread
+from scipy import stats
 
 from gwpy_excesspower import TriggerTable
 
@@ -93,3 +94,17 @@ def test_demo_finds_what_it_injects(capsys):
     triggers = TriggerTable.read("excesspower-demo/H1-EXCESSPOWER-1000000000-64.xml.gz")
     assert [len(near(triggers, T0 + time, 0.2)) for time in (20, 31, 42, 53)] == [1] * 4
     assert np.ptp(imread("excesspower-demo/merger.png")) > 0.9
+
+
+def test_plan_agrees_with_the_search_and_with_scipy(capsys):
+    command("plan", "--duration", 1000, "--sample-rate", 1024, "--confidence", 20)
+    printed = capsys.readouterr().out
+    rows = [line.split() for line in printed.splitlines()]
+    (row,) = (np.array(row, float) for row in rows if len(row) == 7 and row[0] == "16")
+    assert row[1] == pytest.approx(stats.chi2.isf(np.exp(-20), 32), abs=0.06)
+    assert stats.ncx2.sf(row[1], 32, row[5] ** 2) == pytest.approx(0.9, abs=0.01)
+    assert row[3] > row[1]
+    assert 0.5 < row[6] < 1
+    trigger = with_bursts(32, [9], snr=8).excess_power(confidence=20)[0]
+    windows = float(printed.split("Independent windows:")[1].split()[0])
+    assert windows == pytest.approx(trigger["far"] * np.exp(trigger["confidence"]), rel=0.3)

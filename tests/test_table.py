@@ -62,3 +62,13 @@ def test_gwpy_methods_work(triggers):
     ):
         assert plot.gca().has_data()
         plot.close()
+
+
+def test_posterior_column(scratch):
+    table = with_bursts(32, [10]).excess_power(far=1)
+    table.add_posterior(cutoff=0.1)
+    loud = table["snr"] > 15
+    assert table["posterior"][loud] > 0.999
+    assert 0 < table["posterior"][~loud].max() < 0.01
+    table.write("x.xml")
+    assert list(TriggerTable.read("x.xml")["posterior"]) == pytest.approx(list(table["posterior"]))

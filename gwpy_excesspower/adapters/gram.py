@@ -18,8 +18,8 @@ from ..io.segments import as_segments
 from ..io.source import Source
 from ..table import inside
 from .inputs import Number, Pair, make_settings, plain, series_source
-from .run import conclude, prepare
 from .scope import OUTSIDE, NothingToSearchError, Scope, describe
+from .series import Knowledge, conclude, prepare
 
 _COLUMNS = 4096
 _MAX_PIXELS = 2e8
@@ -77,7 +77,7 @@ def excess_power_gram(
     source = series_source(series)
     return source_gram(
         source,
-        prepare(source, settings, psd),
+        prepare(source, settings, Knowledge(psd)),
         Scope(source.spans, segments, vetoes),
         None if outseg is None else as_segments([outseg], "outseg").extent(),
         None if tres is None else positive("tres", plain("tres", tres, "s")),

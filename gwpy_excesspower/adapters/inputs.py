@@ -55,13 +55,14 @@ def series_source(series: TimeSeries, name: str | None = None) -> Source:
         raise ValueError(f"{label} holds {series.dtype} values, and the search needs real numbers.")
     if not series.size:
         raise ValueError(f"{label} has no samples.")
-    start, step = float(series.x0.to_value("s")), _time_step(series, label)
+    start, step = float(series.x0.to_value("s")), time_step(series, label)
     load = partial(np.asarray, series.value)
     rate = float(f"{1 / step:.12g}")
     return Source(name, [Piece(label, start, series.size, rate, load, str(series.unit))])
 
 
-def _time_step(series: TimeSeries, label: str) -> float:
+def time_step(series: TimeSeries, label: str) -> float:
+    """Return the spacing of the times of a series, which must be even."""
     # Asking for `times` would build an array as large as the data.
     times = getattr(series, "_xindex", None)
     if times is None or times.size < 2:
@@ -109,3 +110,15 @@ def given_spectrum(
             f"{where}.{cause} Mend it, or move frange clear of them."
         )
     return Spectrum(frequencies[good], density[good])
+
+
+def signal_spectrum(spectrum: FrequencySeries | None) -> Spectrum | None:
+    """Return a signal's power spectrum, scaled to a peak of 1."""
+    if spectrum is None:
+        return None
+    if not isinstance(spectrum, FrequencySeries) or spectrum.dtype.kind not in "iuf":
+        raise ValueError("signal_spectrum must be a real FrequencySeries of power.")
+    density = spectrum.value.astype(float)
+    if not (np.isfinite(density) & (density >= 0)).all() or not density.any():
+        raise ValueError("signal_spectrum must be finite, never negative, and not all zero.")
+    return Spectrum(spectrum.frequencies.to_value("Hz"), density / density.max())

@@ -1,25 +1,20 @@
-"""Drive the engine over a source, and gather what it finds into a table."""
+"""Drive any kind of search through its scope, and gather what it finds."""
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from gwpy.frequencyseries import FrequencySeries
 
 from .._version import PROGRAM, __version__
 from ..engine.arrays import Columns, count, join, take
-from ..engine.samples import Span
-from ..engine.search import Search, TooManyTriggersError
-from ..engine.settings import Settings
-from ..engine.spectrum import Spectrum
+from ..engine.search import Scan
+from ..engine.selection import TooManyTriggersError
 from ..io.ligolw import SEARCH
 from ..io.source import Source
-from ..table import Record, TriggerTable, inside
-from .inputs import given_spectrum
+from ..table import Record, inside
 from .scope import Scope
 
 #: Most triggers in one table: about 2 GB while it is built.
@@ -29,38 +24,17 @@ MAX_TRIGGERS = 10_000_000
 Progress = Callable[[float, float], None]
 
 
-def prepare(source: Source, settings: Settings, psd: FrequencySeries | None) -> Search:
-    """Return the engine for a source."""
-    frange = settings.at_rate(source.rate).frange
-    return Search(settings, source.rate, given_spectrum(psd, frange, source.unit))
-
-
-def conclude(scope: Scope, name: str, search: Search) -> None:
-    """Raise if nothing was searched, and warn of data that could not be."""
-    advice = ", or pass psd= from nearby data" if search.psd is None else ""
-    scope.conclude(name, search.layout.minimum, advice)
-
-
-def search_source(
-    source: Source,
-    settings: Settings,
-    *,
-    psd: FrequencySeries | None = None,
-    segments: Any = None,
-    vetoes: Any = None,
-    span: Span | None = None,
-    progress: Progress | None = None,
-) -> TriggerTable:
-    """Search one channel."""
-    search = prepare(source, settings, psd)
-    scope = Scope(source.spans, segments, vetoes, span)
-    stretches = scope.stretches([source])
+def collect(
+    search: Scan, sources: Sequence[Source], scope: Scope, progress: Progress | None = None
+) -> Columns:
+    """Run a search through a scope, and return its triggers in order of GPS time."""
+    stretches = scope.stretches(sources)
     parts, rows = [], 0
     done, total = 0.0, sum(stretch.duration for stretch in stretches)
     for stretch in stretches:
         numbers = range(search.layout.cells(stretch.duration))
         cells = (search.cell(number, stretch.duration, stretch.read) for number in numbers)
-        for number, found in enumerate(search.selector.stitch(cells)):
+        for number, found in enumerate(search.stitch(cells)):
             scope.note(stretch.start, found.analysed, found.skipped)
             parts.append(to_gps(found.triggers, stretch.start))
             rows += count(found.triggers)
@@ -72,10 +46,7 @@ def search_source(
             if progress:
                 progress(done + search.layout.span(number, stretch.duration)[1], total)
         done += stretch.duration
-    conclude(scope, source.channel, search)
-    used = asdict(search.settings) | {"psd": fingerprint(search.psd)}
-    record = make_record(source.channel, source.unit, used, scope)
-    return TriggerTable._build(finish(join(parts), scope), [record])
+    return finish(join(parts), scope)
 
 
 def to_gps(triggers: Columns, origin: float) -> Columns:
@@ -97,15 +68,11 @@ def finish(triggers: Columns, scope: Scope) -> Columns:
     return take(triggers, kept[np.argsort(triggers["time"][kept], kind="stable")])
 
 
-def fingerprint(psd: Spectrum | None) -> str | None:
-    """Name a given spectrum by its content, so that files say which one was used."""
-    if psd is None:
-        return None
-    return "sha256:" + hashlib.sha256(psd.frequencies.tobytes() + psd.density.tobytes()).hexdigest()
-
-
-def make_record(channel: str, unit: str, settings: dict[str, Any], scope: Scope) -> Record:
-    """Return the record that a table keeps of its search."""
+def make_record(
+    channel: str, unit: str, search: Scan, scope: Scope, extra: dict[str, Any]
+) -> Record:
+    """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
+    settings = asdict(search.settings) | extra
     listed = {
         k: list(value) if isinstance(value, tuple) else value for k, value in settings.items()
     }
@@ -115,6 +82,7 @@ def make_record(channel: str, unit: str, settings: dict[str, Any], scope: Scope)
         "search": SEARCH,
         "channel": channel,
         "unit": unit,
+        "windows": search.windows,
         "settings": listed | scope.settings(),
         **scope.record(),
     }

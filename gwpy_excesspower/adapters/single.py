@@ -1,19 +1,23 @@
-"""The search of one detector's data."""
+"""`excess_power`, for every kind of data that it takes."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from gwpy.frequencyseries import FrequencySeries
+from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
 from ..table import TriggerTable
 from .inputs import Number, Pair, make_settings, series_source
-from .run import search_source
+from .scope import Scope
+from .series import Knowledge, search_source
+from .spectrogram import search_spectrogram
 
 
 def excess_power(
-    series: TimeSeries,
+    data: TimeSeries | Spectrogram,
     *,
     frange: Pair | None = None,
     bandwidths: Pair | None = None,
@@ -27,13 +31,18 @@ def excess_power(
     vetoes: Any = None,
     cluster: bool = True,
     method: str = "long-fft",
+    statistic: str = "power",
+    signal_spectrum: FrequencySeries | None = None,
+    amplitude: float | None = None,
+    noise_density: Callable[[Any], Any] | None = None,
 ) -> TriggerTable:
-    """Search a time series for bursts of excess power.
+    """Search data for bursts of excess power.
 
     Parameters
     ----------
-    series : TimeSeries
-        Raw data. The search whitens a copy, and never changes its input.
+    data : TimeSeries or Spectrogram
+        Raw data, of which the search whitens a copy, or a power spectrogram. A
+        spectrogram takes neither ``psd`` nor the keywords from ``method`` on.
     frange : pair of float or Quantity, optional
         Band to search. By default, 20 Hz to the lesser of 2048 Hz and 0.4 of the
         sample rate. Below 200 samples a second it starts at a quarter of its top.
@@ -57,7 +66,18 @@ def excess_power(
     cluster : bool
         Give one trigger for each burst. `False` gives every tile above threshold.
     method : str
-        ``"long-fft"``.
+        ``"long-fft"`` or ``"short-fft"``.
+    statistic : str
+        ``"power"`` or, with the short FFT method, ``"known-spectrum"`` or
+        ``"non-gaussian"``.
+    signal_spectrum : FrequencySeries, optional
+        For ``"known-spectrum"``: the signal's power spectrum, at any scale.
+    amplitude : float, optional
+        For ``"known-spectrum"``: the signal-to-noise ratio to assume in the full
+        likelihood. Without it the statistic is the locally optimal one.
+    noise_density : callable, optional
+        For ``"non-gaussian"``: the density of a Fourier bin's power, scaled so that
+        Gaussian noise gives exp(-x). By default, (1 + x/2)**-2.
 
     Returns
     -------
@@ -78,5 +98,11 @@ def excess_power(
         snr=snr,
         cluster=cluster,
         method=method,
+        statistic=statistic,
+        amplitude=amplitude,
     )
-    return search_source(series_source(series), settings, psd=psd, segments=segments, vetoes=vetoes)
+    known = Knowledge(psd, signal_spectrum, noise_density)
+    if isinstance(data, Spectrogram):
+        return search_spectrogram(data, settings, known, segments, vetoes)
+    source = series_source(data)
+    return search_source(source, settings, known, Scope(source.spans, segments, vetoes))

@@ -7,7 +7,7 @@ import math
 from dataclasses import fields
 from typing import Any
 
-from ..engine.settings import METHODS, Settings
+from ..engine.settings import METHODS, STATISTICS, Settings
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +33,23 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     )
     threshold.add_argument("--confidence", type=float, help="a tile's -ln(false-alarm probability)")
     threshold.add_argument("--snr", type=float, help="a tile's amplitude")
+
+
+def add_statistic(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose a single-detector statistic and its spectra."""
+    group = parser.add_argument_group("statistic")
+    group.add_argument("--psd", metavar="FILE", help="noise spectrum (default: estimated)")
+    group.add_argument("--statistic", choices=STATISTICS, help="(default: power)")
+    group.add_argument("--signal-spectrum", metavar="FILE", help="for known-spectrum")
+    group.add_argument("--amplitude", type=float, help="snr to assume, for known-spectrum")
+
+
+def knowledge_from(args: argparse.Namespace) -> Any:
+    """Return the spectra that the flags name."""
+    from ..adapters.series import Knowledge
+    from ..io.psd import read_psd
+
+    return Knowledge(*(read_psd(p) if p else None for p in (args.psd, args.signal_spectrum)))
 
 
 def add_times(parser: argparse.ArgumentParser) -> None:

@@ -12,23 +12,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="GWF frames or GWOSC HDF5")
     parser.add_argument("--channel", help="channel to search, if the files hold several")
-    parser.add_argument("--psd", metavar="FILE", help="noise spectrum (default: estimated)")
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="(default: IFO-EXCESSPOWER-START-DURATION.xml.gz)"
     )
     options.add_overwrite(parser)
     options.add_times(parser)
     options.add_settings(parser)
+    options.add_statistic(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     settings = options.settings_from(args)
 
-    from ..adapters.run import search_source
+    from ..adapters.scope import Scope
+    from ..adapters.series import search_source
     from ..io.atomic import check_writable
     from ..io.names import trigger_name
-    from ..io.psd import read_psd
     from ..io.strain import open_strain
     from ..table import detector_of
 
@@ -37,15 +37,8 @@ def run(args: argparse.Namespace) -> None:
     output = args.output or trigger_name(detector_of(source.channel), span) + ".xml.gz"
     check_writable(output, overwrite=args.overwrite)
     with progress_bar(source.channel) as progress:
-        triggers = search_source(
-            source,
-            settings,
-            psd=read_psd(args.psd) if args.psd else None,
-            segments=args.segments,
-            vetoes=args.vetoes,
-            span=span,
-            progress=progress,
-        )
+        scope = Scope(source.spans, args.segments, args.vetoes, span)
+        triggers = search_source(source, settings, options.knowledge_from(args), scope, progress)
     triggers.meta["searches"][0]["command"] = args.command
     triggers.write(output, format="ligolw", overwrite=args.overwrite)
     print(f"Wrote {output}")

@@ -89,15 +89,18 @@ class Channels:
         if whitened.estimated:
             block = whitened.block
             first, last = (round((time - block.start) * self.rate) for time in block.clean)
-            per_cell = (last - first) // max(round((last - first) / (cell * self.rate)), 1)
-            level = noise_level(self.energy[:, first:last], per_cell, per_cell / 2) / 2
+            level = noise_level(self.energy[:, first:last], cell * self.rate, 0.5) / 2
             self.level = np.maximum(level, LEAST_LEVEL).astype(np.float32)
             self.energy *= 1 / self.level[:, None]
 
     @cached_property
     def inverse_density(self) -> Array:
         """Each channel's mean of one over the spectrum, as `Whitened.hrss` takes it."""
-        width = self.series.shape[1] // 2
-        total = np.concatenate([[0], np.cumsum(np.square(self.whitened.gain))])
-        last = np.minimum(self.bank.first + width, total.size - 1)
-        return (total[last] - total[self.bank.first]) / width / self.level
+        return self.whitened.inverse_density(self.bank.fstart, self.bank.bandwidth) / self.level
+
+    def position(self, row: Array, sample: Array, turn: Array) -> tuple[Array, Array]:
+        """Return the time and frequency for the results of `centroid`."""
+        # The phase advances by half a turn per sample in mid-channel.
+        within = np.clip(0.5 + np.angle(-turn) / np.pi, 0, 1)
+        time = self.whitened.block.start + sample / self.rate
+        return time, self.bank.fstart[row] + within * self.bank.bandwidth

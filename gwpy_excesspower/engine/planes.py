@@ -5,41 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from .. import theory
 from .arrays import Array, Columns
 from .samples import Span
+from .tails import Tail
 from .tiling import Shape
-
-
-class Tail(Protocol):
-    """The distribution of a plane's statistic in noise."""
-
-    def __hash__(self) -> int: ...
-
-    def confidence(self, statistic: Array) -> Array:
-        """Return -ln of the probability that noise exceeds ``statistic``."""
-
-    def threshold(self, confidence: float) -> float:
-        """Return the statistic that has this confidence."""
-
-
-@dataclass(frozen=True)
-class ChiSquared:
-    """The paper's distribution, with twice ``volume`` degrees of freedom."""
-
-    volume: float
-
-    def confidence(self, statistic: Array) -> Array:
-        """Return -ln of the probability that noise exceeds ``statistic``."""
-        return np.asarray(theory.confidence(statistic, self.volume))
-
-    def threshold(self, confidence: float) -> float:
-        """Return the energy that has this confidence."""
-        return float(theory.threshold_from_confidence(confidence, self.volume))
 
 
 @dataclass(frozen=True)
@@ -64,11 +36,7 @@ class Plane:
 
     def above(self, threshold: float, columns: tuple[int, int]) -> tuple[Array, Array]:
         """Return the rows and columns of the tiles above ``threshold``."""
-        hits = np.flatnonzero(self.statistic.ravel("K") > threshold)
-        if self.statistic.flags.c_contiguous:
-            row, column = np.divmod(hits, self.statistic.shape[1])
-        else:
-            column, row = np.divmod(hits, self.statistic.shape[0])
+        row, column = np.divmod(np.flatnonzero(self.statistic > threshold), self.statistic.shape[1])
         inside = (column >= columns[0]) & (column < columns[1])
         return row[inside], column[inside]
 
@@ -116,6 +84,11 @@ def running_sums(values: Array, largest: int) -> Iterator[tuple[int, Array]]:
         yield volume, values
 
 
-def excess_snr(energy: Array, dof: Array | float) -> Array:
-    """Return the paper's estimate of a signal's amplitude."""
-    return np.sqrt(np.maximum(energy - dof, 0))
+def strength(energy: Array, dof: float) -> Columns:
+    """Return the columns that say how loud some tiles are."""
+    energy = energy.astype(float)
+    return {
+        "energy": energy,
+        "dof": np.full(energy.size, float(dof)),
+        "snr": np.sqrt(np.maximum(energy - dof, 0)),
+    }

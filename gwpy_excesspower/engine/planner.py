@@ -87,6 +87,11 @@ class Layout:
         return self.taper + self.fftlength / 2
 
     @property
+    def cell_length(self) -> float:
+        """Time over which power is pooled to judge whether it is noise."""
+        return max(self.fftlength / 2, self.longest_tile)
+
+    @property
     def hop(self) -> float:
         """Length of a cell."""
         return self._down(self.block - 2 * self.edge - self.longest_tile)

@@ -8,7 +8,7 @@ from scipy import special
 from .arrays import Array
 
 # The share of noise cells that a channel's level clips, and that it leaves out.
-_CLIPPED, _REJECTED = 1e-2, 1e-8
+_CLIPPED, _REJECTED = 0.02, 1e-8
 # A cell of many samples is kept up to this excess, which real noise often has.
 _TOLERATED = 1.3
 
@@ -37,16 +37,18 @@ def quiet(cells: Array, volume: float, rejected: float) -> Array:
     return cells <= limit * level[:, None]
 
 
-def noise_level(power: Array, per_cell: int, volume: float) -> Array:
-    """Return each row's mean power, judged in cells of ``per_cell`` columns.
+def noise_level(power: Array, pool: float, per_column: float) -> Array:
+    """Return each row's mean power, judged in pools of about ``pool`` columns.
+
+    ``per_column`` is the number of independent samples that a column adds.
 
     A rare tile that counts fully in its own channel's level makes false alarms too
     few, and one that is left out makes them too many. Clipping counts about half of
     its excess, and the two errors cancel.
     """
     rows, columns = power.shape
-    per_cell = min(per_cell, columns)
-    number = columns // per_cell
+    per_cell = columns // max(round(columns / pool), 1)
+    number, volume = columns // per_cell, per_cell * per_column
     cells = np.einsum("ijk->ij", power[:, : number * per_cell].reshape(rows, number, per_cell))
     keep = quiet(cells, volume, _REJECTED)
     clip = special.gammainccinv(volume, _CLIPPED)

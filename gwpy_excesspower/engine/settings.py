@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-METHODS = ("long-fft",)
+METHODS = ("long-fft", "short-fft")
+STATISTICS = ("power", "known-spectrum", "non-gaussian")
 DEFAULT_FAR = 0.01
 _THRESHOLDS = ("far", "confidence", "snr")
 
@@ -24,12 +25,14 @@ class Settings:
     snr: float | None = None
     cluster: bool = True
     method: str = "long-fft"
+    statistic: str = "power"
+    amplitude: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("frange", "bandwidths"):
             if (pair := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _range(name, pair))
-        for name in ("min_duration", "max_duration", *_THRESHOLDS):
+        for name in ("min_duration", "max_duration", "amplitude", *_THRESHOLDS):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, positive(name, value))
         given = [name for name in _THRESHOLDS if getattr(self, name) is not None]
@@ -40,8 +43,17 @@ class Settings:
         if self.cluster not in (True, False):
             raise ValueError(f"cluster must be True or False, not {self.cluster!r}.")
         object.__setattr__(self, "cluster", bool(self.cluster))
-        if self.method not in METHODS:
-            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
+        one_of("method", self.method, METHODS)
+        self._check_statistic()
+
+    def _check_statistic(self) -> None:
+        one_of("statistic", self.statistic, STATISTICS)
+        if self.statistic != "power" and self.method != "short-fft":
+            raise ValueError(f'The {self.statistic} statistic needs method="short-fft".')
+        if self.statistic != "power" and self.snr is not None:
+            raise ValueError(f"The {self.statistic} statistic takes far or confidence, not snr.")
+        if self.amplitude is not None and self.statistic != "known-spectrum":
+            raise ValueError('amplitude needs statistic="known-spectrum".')
 
     def at_rate(self, rate: float) -> Settings:
         """Return these settings with the defaults filled in for a sample rate."""
@@ -60,6 +72,12 @@ class Settings:
             bandwidths=bandwidths,
             max_duration=self.max_duration or max(0.5, 1 / bandwidths[0]),
         )
+
+
+def one_of(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    """Refuse a value that is not among the choices."""
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def positive(name: str, value: Any) -> float:

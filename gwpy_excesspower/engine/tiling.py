@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .settings import Settings
+from .statistics import LEAST_ROBUST_VOLUME
 
 #: Most tiles that one block may hold. The default search has about 1e7.
 MAX_BLOCK_TILES = 4e8
@@ -51,12 +52,18 @@ class Tiling:
         low, high = settings.frange
         narrowest, widest = settings.bandwidths
         shortest = (settings.min_duration or 0) / _SLACK
-        shapes = tuple(
-            _shape(bandwidth, duration, high - low)
-            for bandwidth in _doublings(narrowest, min(widest, high - low))
-            for duration in _doublings(1 / bandwidth, settings.max_duration)
+        sizes = [
+            (bandwidth, duration)
+            for bandwidth in doublings(narrowest, min(widest, high - low))
+            for duration in doublings(1 / bandwidth, settings.max_duration)
             if duration >= shortest
-        )
+        ]
+        if settings.statistic == "known-spectrum":  # the spectrum says where in the band to look
+            sizes = [((high - low) * _SLACK * d // 1 / d, d) for d in sorted({d for _, d in sizes})]
+        elif settings.statistic == "non-gaussian":
+            sizes = [size for size in sizes if size[0] * size[1] * _SLACK >= LEAST_ROBUST_VOLUME]
+        make = _long_shape if settings.method == "long-fft" else _short_shape
+        shapes = tuple(make(*size, high - low) for size in sizes)
         if not shapes:
             raise ValueError(
                 f"No tile fits frange=({low:g}, {high:g}), bandwidths=({narrowest:g}, {widest:g}) "
@@ -98,12 +105,19 @@ class Tiling:
         return [shape for shape in self if shape.bandwidth == bandwidth]
 
 
-def _doublings(first: float, last: float) -> list[float]:
+def doublings(first: float, last: float) -> list[float]:
+    """Return ``first`` and its doublings, up to ``last``."""
     return [first * 2**k for k in range(math.floor(math.log2(last * _SLACK / first)) + 1)]
 
 
-def _shape(bandwidth: float, duration: float, band: float) -> Shape:
+def _long_shape(bandwidth: float, duration: float, band: float) -> Shape:
     # A last channel is set against the top of the band, unless it would nearly
     # repeat the one before.
     bands = math.ceil(2 * (band - bandwidth) / bandwidth - 0.125) + 1
     return Shape(bandwidth, duration, bandwidth / 2, max(duration / 4, 0.5 / bandwidth), bands)
+
+
+def _short_shape(bandwidth: float, duration: float, band: float) -> Shape:
+    step = max(bandwidth / 4, 0.5 / duration)
+    bands = math.floor((band * _SLACK - bandwidth) / step) + 1
+    return Shape(bandwidth, duration, step, duration / 4, bands)

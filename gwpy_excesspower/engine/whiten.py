@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -38,8 +39,18 @@ class Whitened:
     #: Whether the spectrum came from these data, so that its level needs trimming.
     estimated: bool
 
+    def inverse_density(self, fstart: Array, bandwidth: float) -> Array:
+        """Return the mean of ``gain**2`` over some bands."""
+        first = np.rint(fstart * self.block.duration).astype(int)
+        last = np.minimum(first + round(bandwidth * self.block.duration), self.gain.size)
+        return (self._summed_gain[last] - self._summed_gain[first]) / (last - first)
+
+    @cached_property
+    def _summed_gain(self) -> Array:
+        return np.concatenate([[0], np.cumsum(np.square(self.gain))])
+
     def hrss(self, snr: Array, inverse_density: Array, time: Array) -> Array:
-        """Return the root-sum-square amplitude of bursts, given the mean of ``gain**2``."""
+        """Return the root-sum-square amplitude of bursts, given their `inverse_density`."""
         level = self.scale if self.drift is None else self.scale * self.drift(time)
         return level * snr / np.sqrt(2 * inverse_density)
 

@@ -21,7 +21,7 @@ from .document import Reader, Writer, span_columns
 FORMAT_VERSION = 1
 _ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
 # Parameters that describe the record, and are not settings.
-_ABOUT = ("channel", "unit", "search", "command")
+_ABOUT = ("channel", "unit", "search", "windows", "command")
 
 
 def check_version(version: int, name: str) -> None:

@@ -1,0 +1,67 @@
+"""The search of one channel's time series, in memory or in files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gwpy.frequencyseries import FrequencySeries
+
+from ..engine.models import Models
+from ..engine.search import Search
+from ..engine.settings import Settings
+from ..engine.statistics import NonGaussian
+from ..io.source import Source
+from ..table import TriggerTable
+from .inputs import given_spectrum, signal_spectrum
+from .run import Progress, collect, make_record
+from .scope import Scope
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The keywords that are objects, and so are not among the settings."""
+
+    psd: FrequencySeries | None = None
+    signal_spectrum: FrequencySeries | None = None
+    noise_density: Callable[[Any], Any] | None = None
+
+    def models(self, statistic: str, frange: Any, unit: str) -> Models:
+        """Check these against a statistic and a band, and return them as arrays."""
+        if (statistic == "known-spectrum") != (self.signal_spectrum is not None):
+            raise ValueError('signal_spectrum and statistic="known-spectrum" go together.')
+        if self.noise_density is not None and statistic != "non-gaussian":
+            raise ValueError('noise_density needs statistic="non-gaussian".')
+        return Models(
+            given_spectrum(self.psd, frange, unit),
+            signal_spectrum(self.signal_spectrum),
+            NonGaussian(self.noise_density),
+        )
+
+
+def prepare(source: Source, settings: Settings, known: Knowledge) -> Search:
+    """Return the engine for a source."""
+    frange = settings.at_rate(source.rate).frange
+    return Search(settings, source.rate, known.models(settings.statistic, frange, source.unit))
+
+
+def conclude(scope: Scope, name: str, search: Search) -> None:
+    """Raise if nothing was searched, and warn of data that could not be."""
+    advice = ", or pass psd= from nearby data" if search.models.psd is None else ""
+    scope.conclude(name, search.layout.minimum, advice)
+
+
+def search_source(
+    source: Source,
+    settings: Settings,
+    known: Knowledge,
+    scope: Scope,
+    progress: Progress | None = None,
+) -> TriggerTable:
+    """Search one channel."""
+    search = prepare(source, settings, known)
+    triggers = collect(search, [source], scope, progress)
+    conclude(scope, source.channel, search)
+    record = make_record(source.channel, source.unit, search, scope, search.models.fingerprints())
+    return TriggerTable._build(triggers, [record])

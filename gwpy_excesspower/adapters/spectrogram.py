@@ -1,0 +1,73 @@
+"""The search of a GWpy spectrogram."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy import units
+from gwpy.spectrogram import Spectrogram
+
+from ..engine.settings import Settings
+from ..engine.spectrogram import SpectrogramSearch
+from ..io.source import Piece, Source
+from ..table import TriggerTable
+from .inputs import channel_name, time_step
+from .run import collect, make_record
+from .scope import Scope
+from .series import Knowledge
+
+
+def search_spectrogram(
+    gram: Spectrogram, settings: Settings, known: Knowledge, segments: Any, vetoes: Any
+) -> TriggerTable:
+    """Search a power spectrogram."""
+    if settings.method != "long-fft" or any(value is not None for value in vars(known).values()):
+        raise ValueError(
+            "A Spectrogram is already transformed, so it takes no psd, method or statistic. "
+            "Search the TimeSeries to use those."
+        )
+    name = channel_name(gram)
+    frequencies = _checked_frequencies(gram)
+    # The first and last bins are real, and have other statistics than the rest.
+    frange = settings.at_rate(2 * frequencies[-1]).frange
+    assert frange is not None
+    band = np.flatnonzero(
+        (frequencies >= frange[0]) & (frequencies <= frange[1]) & (frequencies < frequencies[-1])
+    )
+    step = frequencies[1] - frequencies[0]
+    if band.size < 2 or (settings.frange and frange[0] < frequencies[0] - step):
+        raise ValueError(
+            f"frange=({frange[0]:g}, {frange[1]:g}) must hold at least two of the spectrogram's "
+            f"frequencies, and lie within {frequencies[0]:g} to {frequencies[-1]:g} Hz."
+        )
+    powers = gram.value[:, band[0] : band[-1] + 1]
+    if (powers < 0).any():
+        raise ValueError("The spectrogram has negative values, and the search needs powers.")
+    dt = time_step(gram, name or "The spectrogram")
+    search = SpectrogramSearch(replace(settings, frange=frange), powers, dt, frequencies[band])
+    rows = np.where((np.isfinite(powers) & (powers > 0)).all(axis=1), np.arange(len(gram)), np.nan)
+    piece = Piece(name, float(gram.x0.to_value("s")), rows.size, 1 / dt, partial(np.asarray, rows))
+    source = Source(name, [piece])
+    scope = Scope(source.spans, segments, vetoes)
+    triggers = collect(search, [source], scope)
+    scope.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
+    unit = str((gram.unit * units.Hz) ** 0.5)
+    return TriggerTable._build(
+        triggers, [make_record(name, unit, search, scope, {"method": "spectrogram"})]
+    )
+
+
+def _checked_frequencies(gram: Spectrogram) -> Any:
+    if gram.dtype.kind not in "iuf":
+        raise ValueError("The spectrogram is complex. Pass its squared modulus.")
+    if any(power % 1 for power in gram.unit.powers):
+        raise ValueError(
+            f"The spectrogram has the unit {gram.unit}, of amplitude. Pass its square."
+        )
+    frequencies = gram.frequencies.to_value("Hz")
+    if frequencies.size < 3 or not np.allclose(np.diff(frequencies, 2), 0, atol=1e-6):
+        raise ValueError("The spectrogram needs at least three evenly spaced frequencies.")
+    return frequencies

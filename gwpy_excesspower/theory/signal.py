@@ -1,0 +1,103 @@
+"""The statistic with a signal: non-central chi-squared, of non-centrality amplitude**2."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ._checks import Floats, Result, at_least, probability, volumes
+from ._numerics import in_batches, log_bessel_series, log_integral, solve
+from .noise import threshold
+
+
+def log_energy_density(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
+    """Return ln of the probability density of the energy."""
+    return _log_density(
+        at_least("energy", energy, 0), at_least("amplitude", amplitude, 0), volumes(volume)
+    )[()]
+
+
+def energy_density(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the probability density of the energy."""
+    return np.exp(log_energy_density(energy, amplitude, volume))
+
+
+def energy_mean(amplitude: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the expected energy, 2V + A**2."""
+    return 2 * volumes(volume) + at_least("amplitude", amplitude, 0) ** 2
+
+
+def energy_variance(amplitude: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the variance of the energy, 4V + 4A**2."""
+    return 4 * volumes(volume) + 4 * at_least("amplitude", amplitude, 0) ** 2
+
+
+def moment_generating_function(t: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the expected value of exp(t energy), which exists for t below 1/2."""
+    slope = np.asarray(t, float)
+    if not (np.isfinite(slope) & (slope < 0.5)).all():
+        raise ValueError(f"t must be finite and below 0.5, not {t!r}")
+    power = at_least("amplitude", amplitude, 0) ** 2
+    return np.exp(power * slope / (1 - 2 * slope) - volumes(volume) * np.log1p(-2 * slope))
+
+
+def detection_probability(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
+    """Return QA, the chance that a signal lifts the energy above the threshold ``energy``."""
+    odds = _log_odds(
+        at_least("energy", energy, 0), at_least("amplitude", amplitude, 0), volumes(volume)
+    )
+    return np.exp(special.log_expit(odds))[()]
+
+
+def minimum_amplitude(false_alarm: ArrayLike, detection: ArrayLike, volume: ArrayLike) -> Result:
+    """Return the least amplitude that is detected with probability ``detection``.
+
+    Examples
+    --------
+    >>> print(f"{minimum_amplitude(1e-9, 0.99, 10):.4f}")
+    10.4917
+    """
+    chance, wanted = checked_pair(false_alarm, detection)
+    return amplitude_for(threshold(chance, volume), wanted, volumes(volume))
+
+
+def checked_pair(false_alarm: ArrayLike, detection: ArrayLike) -> tuple[Floats, Floats]:
+    """Return a false-alarm probability, and a detection probability that exceeds it."""
+    chance, wanted = probability("false_alarm", false_alarm), probability("detection", detection)
+    if (wanted <= chance).any():
+        raise ValueError("detection must be above false_alarm, which noise alone achieves")
+    return chance, wanted
+
+
+def amplitude_for(energy: Floats, detection: Floats, volume: Floats) -> Result:
+    """Return the amplitude that passes the threshold ``energy`` with a given probability."""
+
+    def miss(amplitude: Floats, energy: Floats, odds: Floats, volume: Floats) -> Floats:
+        return _log_odds(energy, amplitude, volume) - odds
+
+    guess = np.sqrt(np.maximum(energy - 2 * volume, 1)) + special.ndtri(detection)
+    return solve(miss, np.maximum(guess, 1), 0, energy, special.logit(detection), volume)
+
+
+def _log_density(energy: Floats, amplitude: Floats, volume: Floats) -> Floats:
+    central = special.xlogy(volume - 1, energy / 2) - energy / 2 - special.gammaln(volume)
+    ratio = log_bessel_series(volume, amplitude * np.sqrt(energy)) - amplitude**2 / 2
+    return central + ratio - np.log(2)
+
+
+def _log_odds(energy: Floats, amplitude: Floats, volume: Floats) -> Floats:
+    """Return ln[QA / (1 - QA)], by integrating whichever tail is the smaller."""
+
+    def odds(energy: Floats, amplitude: Floats, volume: Floats) -> Floats:
+        # In the root of the energy, the density falls at least as fast as a unit normal.
+        root = np.sqrt(energy)
+        beyond = root - np.sqrt(2 * volume + amplitude**2 - 0.5)
+        reach = np.hypot(beyond, 10) - np.abs(beyond)
+        steps = np.linspace(0, 1, 11) ** 2
+        lowest = np.maximum(root - reach, 0)
+        edges = np.where(beyond > 0, root + reach * steps, lowest + (root - lowest) * steps)
+        tail = log_integral(lambda r: _log_density(r**2, amplitude, volume) + np.log(2 * r), edges)
+        return np.where(beyond[:, 0] > 0, 1, -1) * (tail - np.log1p(-np.exp(tail)))
+
+    return in_batches(odds, energy, amplitude, volume)
