@@ -13,18 +13,27 @@ from ._plugin import install as _install
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from . import theory
+    from . import network, report, theory
+    from .adapters.coherent import coherent_excess_power
+    from .adapters.followup import effective_strain, sky_map
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
     from .adapters.window import WindowResult, window_statistic
+    from .io.skymap import SkyMap
     from .table import TriggerTable
 
 __all__ = [
+    "SkyMap",
     "TriggerTable",
     "WindowResult",
     "__version__",
+    "coherent_excess_power",
+    "effective_strain",
     "excess_power",
     "excess_power_gram",
+    "network",
+    "report",
+    "sky_map",
     "theory",
     "window_statistic",
 ]
@@ -33,14 +42,18 @@ _HOMES = {
     "TriggerTable": "table",
     "excess_power": "adapters.single",
     "excess_power_gram": "adapters.gram",
+    "coherent_excess_power": "adapters.coherent",
+    "effective_strain": "adapters.followup",
+    "sky_map": "adapters.followup",
+    "SkyMap": "io.skymap",
     "window_statistic": "adapters.window",
     "WindowResult": "adapters.window",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "theory":
-        return import_module(".theory", __name__)
+    if name in ("network", "report", "theory"):
+        return import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

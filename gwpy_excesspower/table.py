@@ -30,8 +30,12 @@ COLUMNS = (
     "hrss",
 )
 
+#: The columns that `TriggerTable.measure_far` adds.
+MEASURED = ("measured_far", "far_is_limit", "background_time")
+
 #: One search, as plain data: ``program``, ``version``, ``search``, ``channel``,
 #: ``unit``, ``settings``, ``analysed`` (pairs of times) and ``skipped`` (pairs by reason).
+#: With time slides it also has ``slides`` and the columns of their events, ``background``.
 #: A table keeps a list of these in its metadata. Astropy joins lists when it stacks
 #: tables, and every format that stores metadata can store plain data.
 Record = dict[str, Any]
@@ -110,6 +114,36 @@ class TriggerTable(EventTable):
             if all(name in other and other[name] == value for other in others)
         }
 
+    @property
+    def background(self) -> EventTable:
+        """The events in time slides, with the number of each one's ``slide``."""
+        if not all("slides" in search for search in self._searches):
+            raise ValueError("This table has no background. Search with slides= to measure one.")
+        parts = [search["background"] for search in self._searches]
+        return EventTable(
+            {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        )
+
+    @property
+    def background_time(self) -> float:
+        """The live time of all the time slides together, in seconds."""
+        return float(
+            sum(slide["livetime"] for s in self._searches for slide in s.get("slides", ()))
+        )
+
+    def measure_far(self) -> None:
+        """Set each event's false-alarm rate from the background, by ``rank``.
+
+        A search with slides does this itself. After stacking tables, call it again to
+        use all their backgrounds. An event above the whole background is given one over
+        the live time, and marked as a limit.
+        """
+        ranks, live = np.sort(self.background["rank"]), self.background_time
+        louder = ranks.size - np.searchsorted(ranks, np.asarray(self["rank"]))
+        self["measured_far"] = np.maximum(louder, 1) / live if live else np.full(len(self), np.inf)
+        self["far_is_limit"] = louder == 0
+        self["background_time"] = np.full(len(self), live)
+
     def add_posterior(
         self,
         *,
@@ -148,9 +182,9 @@ def to_pairs(segments: Iterable[Any]) -> list[list[float]]:
     return [[start, end] for start, end in to_segments(segments)]
 
 
-def inside(times: ArrayLike, segments: SegmentList) -> NDArray[np.bool_]:
+def inside(times: ArrayLike, segments: Iterable[Any]) -> NDArray[np.bool_]:
     """Mark the times that lie in a coalesced list of segments."""
-    bounds = np.array(segments, float).ravel()
+    bounds = np.array(list(segments), float).ravel()
     return np.searchsorted(bounds, np.asarray(times), side="right") % 2 == 1
 
 

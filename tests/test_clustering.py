@@ -11,7 +11,8 @@ def slow_leaders(tiles, reach):
     def displaces(other, tile):
         pad = sum(0.5 / (t["fend"] - t["fstart"]) for t in (tile, other))
         gap = max(tile["tstart"], other["tstart"]) - min(tile["tend"], other["tend"])
-        touch = max(tile["fstart"], other["fstart"]) <= min(tile["fend"], other["fend"])
+        spill = sum((t["fend"] - t["fstart"]) / 2 for t in (tile, other))
+        touch = max(tile["fstart"], other["fstart"]) - min(tile["fend"], other["fend"]) <= spill
         apart = abs(tile["tstart"] + tile["tend"] - other["tstart"] - other["tend"]) / 2
         if apart <= reach and other["confidence"] > 225 * tile["confidence"]:
             return True

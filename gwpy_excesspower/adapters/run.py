@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._version import PROGRAM, __version__
 from ..engine.arrays import Columns, count, join, take
+from ..engine.samples import Span
 from ..engine.search import Scan
 from ..engine.selection import TooManyTriggersError
-from ..io.ligolw import SEARCH
+from ..io.bursts import SEARCH
 from ..io.source import Source
 from ..table import Record, inside
 from .scope import Scope
@@ -24,20 +25,32 @@ MAX_TRIGGERS = 10_000_000
 Progress = Callable[[float, float], None]
 
 
+@dataclass
+class Harvest:
+    """Everything that a search found, in GPS time."""
+
+    triggers: Columns = field(default_factory=dict)
+    #: For each block, its stretch's start, and its owned and clean times from that start.
+    blocks: list[tuple[float, Span, Span]] = field(default_factory=list)
+    windows: float = 0.0
+
+
 def collect(
     search: Scan, sources: Sequence[Source], scope: Scope, progress: Progress | None = None
-) -> Columns:
-    """Run a search through a scope, and return its triggers in order of GPS time."""
+) -> Harvest:
+    """Run a search through a scope. The triggers come in order of time, less the vetoed."""
     stretches = scope.stretches(sources)
-    parts, rows = [], 0
+    harvest, parts, rows = Harvest(), [], 0
     done, total = 0.0, sum(stretch.duration for stretch in stretches)
     for stretch in stretches:
         numbers = range(search.layout.cells(stretch.duration))
         cells = (search.cell(number, stretch.duration, stretch.read) for number in numbers)
         for number, found in enumerate(search.stitch(cells)):
-            scope.note(stretch.start, found.analysed, found.skipped)
-            parts.append(to_gps(found.triggers, stretch.start))
-            rows += count(found.triggers)
+            scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
+            harvest.blocks += [(stretch.start, *block) for block in found.blocks]
+            harvest.windows += found.selection.windows
+            parts.append(_to_gps(found.selection.triggers, stretch.start))
+            rows += count(parts[-1])
             if rows > MAX_TRIGGERS:
                 raise TooManyTriggersError(
                     f"The search has passed its limit of {MAX_TRIGGERS:,} triggers. Raise the "
@@ -46,43 +59,40 @@ def collect(
             if progress:
                 progress(done + search.layout.span(number, stretch.duration)[1], total)
         done += stretch.duration
-    return finish(join(parts), scope)
+    if triggers := join(parts):
+        kept = np.flatnonzero(~inside(triggers["time"], scope.vetoes or []))
+        harvest.triggers = take(triggers, kept[np.argsort(triggers["time"][kept], kind="stable")])
+    return harvest
 
 
-def to_gps(triggers: Columns, origin: float) -> Columns:
+def _to_gps(triggers: Columns, origin: float) -> Columns:
     """Add the tiles' sizes, and count their times from the GPS epoch."""
     if not triggers:
         return {}
+    times = [name for name in triggers if name.partition("_")[0] in ("time", "tstart", "tend")]
     return triggers | {
         "duration": np.round(triggers["tend"] - triggers["tstart"], 9),
         "bandwidth": np.round(triggers["fend"] - triggers["fstart"], 9),
-        **{name: triggers[name] + origin for name in ("time", "tstart", "tend")},
+        **{name: triggers[name] + origin for name in times},
     }
 
 
-def finish(triggers: Columns, scope: Scope) -> Columns:
-    """Drop vetoed triggers, and put the rest in order of time."""
-    if not triggers:
-        return {}
-    kept = np.flatnonzero(inside(triggers["time"], scope.ledger()[0]))
-    return take(triggers, kept[np.argsort(triggers["time"][kept], kind="stable")])
-
-
 def make_record(
-    channel: str, unit: str, search: Scan, scope: Scope, extra: dict[str, Any]
+    channel: str, unit: str, search: Scan, scope: Scope, harvest: Harvest, extra: dict[str, Any]
 ) -> Record:
     """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
     settings = asdict(search.settings) | extra
     listed = {
         k: list(value) if isinstance(value, tuple) else value for k, value in settings.items()
     }
+    searched = sum(owned[1] - owned[0] for _, owned, _ in harvest.blocks)
     return {
         "program": PROGRAM,
         "version": __version__,
         "search": SEARCH,
         "channel": channel,
         "unit": unit,
-        "windows": search.windows,
+        "windows": float(harvest.windows / searched) if searched else 0.0,
         "settings": listed | scope.settings(),
         **scope.record(),
     }

@@ -63,8 +63,6 @@ class Scope:
             keyword: f"the {keyword} in {value}" if _is_path(value) else f"the {keyword} given"
             for keyword, value in (("segments", segments), ("vetoes", vetoes))
         }
-        if not available:
-            raise NothingToSearchError("The channels have no time in common.")
         self._available = available
         whole = to_segments([span or available.extent()])
         self.segments = None if segments is None else as_segments(segments, "segments") & whole
@@ -109,9 +107,13 @@ class Scope:
         for (start, end), reason in skipped:
             self._skipped.setdefault(reason, []).append((origin + start, origin + end))
 
+    def reached(self) -> SegmentList:
+        """Return the time searched so far, before vetoes."""
+        return to_segments(self._searched)
+
     def ledger(self) -> tuple[SegmentList, dict[str, SegmentList]]:
         """Return the time analysed, and the time left out by reason."""
-        searched, vetoes = to_segments(self._searched), self.vetoes or SegmentList()
+        searched, vetoes = self.reached(), self.vetoes or SegmentList()
         skipped = {reason: to_segments(spans) for reason, spans in self._skipped.items()}
         skipped[VETOED] = searched & vetoes
         return searched - vetoes, {reason: spans for reason, spans in skipped.items() if spans}

@@ -61,7 +61,9 @@ def search_source(
 ) -> TriggerTable:
     """Search one channel."""
     search = prepare(source, settings, known)
-    triggers = collect(search, [source], scope, progress)
+    harvest = collect(search, [source], scope, progress)
     conclude(scope, source.channel, search)
-    record = make_record(source.channel, source.unit, search, scope, search.models.fingerprints())
-    return TriggerTable._build(triggers, [record])
+    record = make_record(
+        source.channel, source.unit, search, scope, harvest, search.models.fingerprints()
+    )
+    return TriggerTable._build(harvest.triggers, [record])

@@ -52,11 +52,12 @@ def search_spectrogram(
     piece = Piece(name, float(gram.x0.to_value("s")), rows.size, 1 / dt, partial(np.asarray, rows))
     source = Source(name, [piece])
     scope = Scope(source.spans, segments, vetoes)
-    triggers = collect(search, [source], scope)
+    harvest = collect(search, [source], scope)
     scope.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
     unit = str((gram.unit * units.Hz) ** 0.5)
     return TriggerTable._build(
-        triggers, [make_record(name, unit, search, scope, {"method": "spectrogram"})]
+        harvest.triggers,
+        [make_record(name, unit, search, scope, harvest, {"method": "spectrogram"})],
     )
 
 

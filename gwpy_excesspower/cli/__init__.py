@@ -12,10 +12,10 @@ import sys
 from collections.abc import Sequence
 
 from .._version import PROGRAM, __version__
-from . import demo, plan, search
+from . import coherent, demo, plan, search
 from .terminal import guarded
 
-_COMMANDS = (search, plan, demo)
+_COMMANDS = (search, coherent, plan, demo)
 
 
 def parser() -> argparse.ArgumentParser:

@@ -37,7 +37,8 @@ def run(args: argparse.Namespace) -> None:
     args.outdir.mkdir(parents=True, exist_ok=True)
     table_path = args.outdir / (trigger_name("H1", (_START, _START + _DURATION)) + ".xml.gz")
     picture_path = args.outdir / "merger.png"
-    for path in (table_path, picture_path):
+    sky_path = args.outdir / "sky.png"
+    for path in (table_path, picture_path, sky_path, sky_path.with_suffix(".fits")):
         check_writable(path, overwrite=args.overwrite)
 
     strain = simulate.noise(_DURATION, _RATE, _START, "H1:DEMO-STRAIN", args.seed)
@@ -80,4 +81,29 @@ def run(args: argparse.Namespace) -> None:
         outseg=(merger - 0.4, merger + 0.2),
     )
     save(plot_gram(gram, epoch=merger), picture_path, overwrite=args.overwrite)
-    print(f"Wrote {table_path}\nWrote {picture_path}")
+    _network(args.seed, sky_path, args.overwrite)
+    print(f"Wrote {table_path}\nWrote {picture_path}\nWrote {sky_path} and {sky_path.stem}.fits")
+
+
+def _network(seed: int, path: Path, overwrite: bool) -> None:
+    """Find a merger in three detectors, and map where it came from."""
+    from ..adapters.coherent import coherent_excess_power
+    from ..adapters.followup import sky_map
+    from ..report.pictures import plot_sky_map, save
+    from ..workflow import simulate
+
+    names, ra, dec = ("H1", "L1", "V1"), 2.0, 0.5
+    data = {n: simulate.noise(32, _RATE, _START, n, [seed, k]) for k, n in enumerate(names)}
+    simulate.add_to_network(
+        data, simulate.merger(36, 29, _RATE, 0.5), _START + 16, (ra, dec, 0), 30
+    )
+    events = coherent_excess_power(data, frange=(20, 512))
+    event = events[events["rank"].argmax()]
+    sky = sky_map(data, event)
+    print(
+        f"A merger of network snr 30 in {', '.join(names)}, from ra {ra}, dec {dec}:\n"
+        f"  found with snr {event['snr']:.1f}, at ra {event['ra']:.2f}, dec {event['dec']:.2f}, "
+        f"and 90% within {sky.area():.0f} square degrees.\n"
+    )
+    sky.write(path.with_suffix(".fits"), overwrite=overwrite)
+    save(plot_sky_map(sky, truth=(ra, dec)), path, overwrite=overwrite)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
+import re
 from dataclasses import fields
 from typing import Any
 
@@ -55,10 +57,39 @@ def knowledge_from(args: argparse.Namespace) -> Any:
 def add_times(parser: argparse.ArgumentParser) -> None:
     """Add the flags that choose the time to search."""
     group = parser.add_argument_group("times")
-    group.add_argument("--segments", metavar="FILE", help="use no data outside these segments")
-    group.add_argument("--vetoes", metavar="FILE", help="drop triggers and live time in these")
+    each: dict[str, Any] = {"action": "append", "metavar": "[IFO=]FILE"}
+    group.add_argument("--segments", **each, help="use no data outside these segments")
+    group.add_argument("--vetoes", **each, help="drop triggers and live time in these")
     group.add_argument("--start", metavar="TIME", help="first GPS time or UTC date to use")
     group.add_argument("--end", metavar="TIME", help="use no data from this time on")
+
+
+def add_files(parser: argparse.ArgumentParser) -> None:
+    """Add the strain files, their channels and the output."""
+    parser.add_argument("files", nargs="+", metavar="FILE", help="strain files, or lists of them")
+    parser.add_argument(
+        "--channel", action="append", help="channel to search, if the files hold several"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="(default: IFO-TAG-START-DURATION.xml.gz)"
+    )
+    add_overwrite(parser)
+
+
+def by_detector(values: list[str] | None, names: list[str]) -> dict[str, str]:
+    """Return each detector's file, from words like ``FILE`` for all or ``H1=FILE`` for one."""
+    result: dict[str, str] = {}
+    for value in values or ():
+        match = None if os.path.exists(value) else re.fullmatch(r"([A-Z][A-Z0-9])=(.+)", value)
+        if match and match[1] not in names:
+            raise ValueError(f"{value} is for {match[1]}, which is not among {', '.join(names)}.")
+        for name in [match[1]] if match else names:
+            if name in result:
+                raise ValueError(
+                    f"{name} is given both {result[name]} and {value}. Give it one file."
+                )
+            result[name] = match[2] if match else value
+    return result
 
 
 def add_overwrite(parser: Any) -> None:

@@ -10,12 +10,7 @@ from .terminal import print_summary, progress_bar
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    parser.add_argument("files", nargs="+", metavar="FILE", help="GWF frames or GWOSC HDF5")
-    parser.add_argument("--channel", help="channel to search, if the files hold several")
-    parser.add_argument(
-        "-o", "--output", metavar="FILE", help="(default: IFO-EXCESSPOWER-START-DURATION.xml.gz)"
-    )
-    options.add_overwrite(parser)
+    options.add_files(parser)
     options.add_times(parser)
     options.add_settings(parser)
     options.add_statistic(parser)
@@ -32,12 +27,16 @@ def run(args: argparse.Namespace) -> None:
     from ..io.strain import open_strain
     from ..table import detector_of
 
-    source = open_strain(args.files, args.channel)
+    (source,) = open_strain(args.files, args.channel)
     span = options.span_from(args, source.spans.extent())
     output = args.output or trigger_name(detector_of(source.channel), span) + ".xml.gz"
     check_writable(output, overwrite=args.overwrite)
     with progress_bar(source.channel) as progress:
-        scope = Scope(source.spans, args.segments, args.vetoes, span)
+        ifo = detector_of(source.channel)
+        segments, vetoes = (
+            options.by_detector(v, [ifo]).get(ifo) for v in (args.segments, args.vetoes)
+        )
+        scope = Scope(source.spans, segments, vetoes, span)
         triggers = search_source(source, settings, options.knowledge_from(args), scope, progress)
     triggers.meta["searches"][0]["command"] = args.command
     triggers.write(output, format="ligolw", overwrite=args.overwrite)

@@ -9,7 +9,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_FORMATS = {"time": ".4f", "frequency": ".1f", "snr": ".1f", "confidence": ".1f", "far": ".2g"}
+_FORMATS = {
+    "time": ".4f",
+    "frequency": ".1f",
+    "snr": ".1f",
+    "confidence": ".1f",
+    "far": ".2g",
+    "ra": ".2f",
+    "dec": ".2f",
+    "rank": ".1f",
+    "measured_far": "",
+}
 
 
 def guarded(program: str, action: Callable[[], int | None]) -> int:
@@ -59,7 +69,7 @@ def print_rows(table: Any, formats: dict[str, str]) -> None:
         print("  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
 
 
-def print_summary(table: Any, order: str = "confidence", extra: Any = None, most: int = 5) -> None:
+def print_summary(table: Any, most: int = 5) -> None:
     """Print the live time, what was left out, and the loudest triggers."""
     plural = "" if len(table) == 1 else "s"
     print(f"{table.channel}: {len(table)} trigger{plural} in {table.livetime:.10g} s of live time")
@@ -67,4 +77,11 @@ def print_summary(table: Any, order: str = "confidence", extra: Any = None, most
         print(f"  left out {abs(spans):.10g} s: {reason}")
     if len(table):
         print("Loudest:")
-        print_rows(table[table.argsort(order, reverse=True)[:most]], _FORMATS | (extra or {}))
+        order = "rank" if "rank" in table.colnames else "confidence"
+        best = table[table.argsort(order, reverse=True)[:most]]
+        formats = {name: spec for name, spec in _FORMATS.items() if name in table.colnames}
+        if "measured_far" in table.colnames:
+            best["measured_far"] = [
+                f"{'<' * int(r['far_is_limit'])}{r['measured_far']:.2g}" for r in best
+            ]
+        print_rows(best, formats)

@@ -93,6 +93,10 @@ class Channels:
             self.level = np.maximum(level, LEAST_LEVEL).astype(np.float32)
             self.energy *= 1 / self.level[:, None]
 
+    def normalise(self) -> None:
+        """Bring ``series`` to the same noise level as ``energy``."""
+        self.series *= self.level[:, None] ** -0.5
+
     @cached_property
     def inverse_density(self) -> Array:
         """Each channel's mean of one over the spectrum, as `Whitened.hrss` takes it."""

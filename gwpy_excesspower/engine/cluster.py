@@ -12,27 +12,27 @@ import numpy as np
 
 from .arrays import Array, Columns
 
-#: The columns that the rule reads.
-BOUNDS = ("tstart", "tend", "fstart", "fend", "confidence")
+_BOUNDS = ("tstart", "tend", "fstart", "fend", "confidence")
 # Ringing has under a fifteenth of the amplitude of its cause.
 _RINGING = 15.0**2
 # Most pairs compared at once.
 _BATCH = 2**20
 
 
-def leaders(tiles: Columns, reach: float, among: Array | None = None) -> Array:
+def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: float = 0) -> Array:
     """Mark the tiles that lead their clusters.
 
-    ``reach`` is how long the filters ring. Only the tiles that ``among`` marks can
-    lead, though all can displace another.
+    ``reach`` is how long the filters ring, and ``slack`` is how far a tile's time can
+    be out. Only the tiles that ``among`` marks can lead, though all can displace another.
     """
     middle = (tiles["tstart"] + tiles["tend"]) / 2
     order = np.lexsort((tiles["fstart"], middle))
     middle = middle[order]
-    tstart, tend, fstart, fend, confidence = (tiles[name][order] for name in BOUNDS)
-    # Tiles count as overlapping when their skirts do.
-    pad = 0.5 / (fend - fstart)
+    tstart, tend, fstart, fend, confidence = (tiles[name][order] for name in _BOUNDS)
+    # A burst spills beyond its tile, by about half a bandwidth B and a time of 1/(2B).
+    pad = 0.5 / (fend - fstart) + slack
     tstart, tend = tstart - pad, tend + pad
+    fstart, fend = fstart - (fend - fstart) / 2, fend + (fend - fstart) / 2
     furthest = max(reach, (tend - tstart).max())
     lowest = np.searchsorted(middle, middle - furthest)
     highest = np.searchsorted(middle, middle + furthest, side="right") - 1

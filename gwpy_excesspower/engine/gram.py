@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .arrays import Array
-from .planes import Plane
+from .planes import Plane, owned_columns
 from .planner import Block
 
 
@@ -22,7 +22,7 @@ def paint(
     """Raise the pixels of ``image``, whose edges are ``times`` and ``frequencies``."""
     for plane in planes:
         shape = plane.shape
-        first, last = plane.columns(block.owned, block.clean)
+        first, last = owned_columns(shape, plane.tstart, block.owned, block.clean)
         # The tiles drawn on a pixel are those in [earliest, latest).
         position = (times - plane.tstart - shape.duration / 2) / shape.time_step + 0.5
         earliest = np.maximum(np.floor(position[:-1] + 1e-6), first).astype(int)

@@ -27,13 +27,6 @@ class Plane:
     #: Gives the table's other columns for the tiles at (rows, columns).
     measure: Callable[[Array, Array], Columns]
 
-    def columns(self, owned: Span, clean: Span) -> tuple[int, int]:
-        """Return the range of columns that start in ``owned`` and end in ``clean``."""
-        step = self.shape.time_step
-        first, last = (math.ceil((time - self.tstart) / step - 1e-6) for time in owned)
-        fits = math.floor((clean[1] - self.shape.duration - self.tstart) / step + 1e-6) + 1
-        return first, max(first, min(last, fits))
-
     def above(self, threshold: float, columns: tuple[int, int]) -> tuple[Array, Array]:
         """Return the rows and columns of the tiles above ``threshold``."""
         row, column = np.divmod(np.flatnonzero(self.statistic > threshold), self.statistic.shape[1])
@@ -65,6 +58,13 @@ class Plane:
         }
 
 
+def owned_columns(shape: Shape, tstart: float, owned: Span, clean: Span) -> tuple[int, int]:
+    """Return the range of a plane's columns that start in ``owned`` and end in ``clean``."""
+    first, last = (math.ceil((time - tstart) / shape.time_step - 1e-6) for time in owned)
+    fits = math.floor((clean[1] - shape.duration - tstart) / shape.time_step + 1e-6) + 1
+    return first, max(first, min(last, fits))
+
+
 def running_sums(values: Array, largest: int) -> Iterator[tuple[int, Array]]:
     """Yield each volume 1, 2, 4 ... ``largest`` with its sums along the last axis.
 
@@ -84,11 +84,11 @@ def running_sums(values: Array, largest: int) -> Iterator[tuple[int, Array]]:
         yield volume, values
 
 
-def strength(energy: Array, dof: float) -> Columns:
+def strength(energy: Array, dof: Array | float) -> Columns:
     """Return the columns that say how loud some tiles are."""
     energy = energy.astype(float)
     return {
         "energy": energy,
-        "dof": np.full(energy.size, float(dof)),
+        "dof": np.full(energy.size, dof, float),
         "snr": np.sqrt(np.maximum(energy - dof, 0)),
     }

@@ -4,32 +4,36 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from . import longfft, shortfft
 from .arrays import Columns, count, join, take
-from .cluster import BOUNDS, leaders
+from .cluster import leaders
 from .models import Models
 from .planes import Plane
 from .planner import Block, Layout, Reader
 from .samples import Span
-from .selection import Selector
+from .selection import Selection, Selector
 from .settings import Settings
 from .tiling import Tiling
 from .whiten import whiten
 
 
-@dataclass
+@dataclass(frozen=True)
 class Found:
     """The outcome for one cell."""
 
-    triggers: Columns = field(default_factory=dict)
-    #: Bounds of the tiles near the cell's ends, which can displace a neighbour's.
-    fringe: Columns = field(default_factory=dict)
-    analysed: list[Span] = field(default_factory=list)
-    skipped: list[tuple[Span, str]] = field(default_factory=list)
+    selection: Selection
+    #: Each block's owned time and clean time.
+    blocks: list[tuple[Span, Span]]
+    skipped: list[tuple[Span, str]]
+
+
+_libraries = cache(ThreadpoolController)
 
 
 class Scan(ABC):
@@ -37,40 +41,43 @@ class Scan(ABC):
 
     settings: Settings
     layout: Layout
-    #: How long a loud burst rings.
+    #: As for `leaders`.
     reach: float
-    #: Independent windows per second.
-    windows: float
+    slack: float = 0
 
     @abstractmethod
-    def select(self, block: Block) -> tuple[Columns, Columns]:
-        """Return one block's triggers and its fringe."""
+    def select(self, block: Block) -> Selection:
+        """Search one block."""
 
     def cell(self, index: int, duration: float, read: Reader) -> Found:
         """Search one cell of a stretch, without regard to its neighbours."""
         cell = self.layout.cell(index, duration, read)
-        parts = [self.select(block) for block in cell.blocks]
-        return Found(
-            join([triggers for triggers, _ in parts]),
-            join([fringe for _, fringe in parts]),
-            [block.owned for block in cell.blocks],
-            cell.skipped,
-        )
+        # The matrices are small. More threads would only spin, on cores a job has not asked for.
+        with _libraries().limit(limits=1):
+            selection = Selection.join([self.select(block) for block in cell.blocks])
+        return Found(selection, [(block.owned, block.clean) for block in cell.blocks], cell.skipped)
 
     def stitch(self, cells: Iterable[Found]) -> Iterator[Found]:
         """Drop from consecutive cells the triggers that a neighbour's tiles displace."""
         stream = iter(cells)
-        before, current = Found(), next(stream, None)
+        before, current = None, next(stream, None)
         while current is not None:
             after = next(stream, None)
-            rivals = join([before.fringe, after.fringe if after else {}])
-            triggers = current.triggers
-            if count(triggers) and count(rivals):
-                tiles = join([{name: triggers[name] for name in BOUNDS}, rivals])
-                own = np.arange(count(tiles)) < count(triggers)
-                triggers = take(triggers, leaders(tiles, self.reach, own)[own])
-            yield Found(triggers, {}, current.analysed, current.skipped)
+            rivals = join([cell.selection.fringe for cell in (before, after) if cell])
+            triggers = self._survivors(current.selection.triggers, rivals)
+            yield replace(current, selection=Selection(triggers, {}, current.selection.windows))
             before, current = current, after
+
+    def _survivors(self, triggers: Columns, rivals: Columns) -> Columns:
+        if not (count(triggers) and count(rivals)):
+            return triggers
+        tiles = join([{name: triggers[name] for name in rivals}, rivals])
+        own = np.arange(count(tiles)) < count(triggers)
+        slides, keep = tiles.get("slide", np.zeros(own.size)), np.zeros_like(own)
+        for slide in np.unique(slides[own]):  # each time slide is a search of its own
+            same = slides == slide
+            keep[same] = leaders(take(tiles, same), self.reach, own[same], self.slack)
+        return take(triggers, keep[own])
 
 
 class Search(Scan):
@@ -82,7 +89,6 @@ class Search(Scan):
         self.layout = Layout.for_tiling(self.tiling, known_spectrum=self.models.psd is not None)
         self.reach = self.layout.edge
         self.selector = Selector(self.settings, self.tiling, self.reach)
-        self.windows = self.selector.windows
 
     def planes(self, block: Block) -> Iterator[Plane]:
         """Yield the statistic of every tile in a block."""
@@ -91,6 +97,6 @@ class Search(Scan):
             return shortfft.planes(whitened, self.tiling, self.layout, self.settings, self.models)
         return longfft.planes(whitened, self.tiling, self.layout)
 
-    def select(self, block: Block) -> tuple[Columns, Columns]:
-        """Return one block's triggers and its fringe."""
+    def select(self, block: Block) -> Selection:
+        """Search one block."""
         return self.selector.select(self.planes(block), block.owned, block.clean)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Array, Columns, join, take
 from .cluster import leaders
-from .planes import Plane
+from .planes import Plane, owned_columns
 from .samples import Span
 from .settings import Settings
-from .tiling import Tiling
-from .trials import count_trials
+from .tails import ChiSquared, Tail
+from .tiling import Shape, Tiling
+from .trials import Trials, count_trials
 
 #: Most tiles above threshold in one block, after thinning to peaks when clustering.
 MAX_BLOCK_HITS = 2_000_000
@@ -22,13 +24,39 @@ class TooManyTriggersError(ValueError):
     """The threshold admits more than memory should be asked to hold."""
 
 
+class Selection(NamedTuple):
+    """What a block yields."""
+
+    triggers: Columns
+    #: Bounds of the tiles near the block's ends, which can displace a neighbour's.
+    fringe: Columns
+    #: The number of independent windows searched.
+    windows: float
+
+    @classmethod
+    def join(cls, parts: Sequence[Selection]) -> Selection:
+        """Add selections together."""
+        return cls(
+            join([part.triggers for part in parts]),
+            join([part.fringe for part in parts]),
+            sum(part.windows for part in parts),
+        )
+
+
 class Selector:
     """The thresholds for one tiling."""
 
-    def __init__(self, settings: Settings, tiling: Tiling, reach: float) -> None:
-        """``reach`` is how long a loud burst rings in the filters."""
-        self.settings, self.reach = settings, reach
-        self.trials = count_trials(tiling, cluster=settings.cluster)
+    def __init__(
+        self,
+        settings: Settings,
+        tiling: Tiling,
+        reach: float,
+        trials: Trials | None = None,
+        slack: float = 0,
+    ) -> None:
+        """``reach`` and ``slack`` are as for `leaders`."""
+        self.settings, self.reach, self.slack = settings, reach, slack
+        self.trials = trials or count_trials(tiling, settings.cluster)
         self.confidence = (
             self.trials.confidence(settings.far) if settings.far else settings.confidence
         )
@@ -36,20 +64,22 @@ class Selector:
         self.windows = float(self.trials.windows(self.confidence or 15))
         self._fringe = reach + 3 * tiling.longest
 
-    def threshold(self, plane: Plane) -> float:
-        """Return the value that a plane's statistic must exceed."""
+    def threshold(self, tail: Tail, shape: Shape) -> float:
+        """Return the value that a statistic must exceed."""
         if self.confidence is not None:
-            return plane.tail.threshold(self.confidence)
+            return tail.threshold(self.confidence)
         assert self.settings.snr is not None
-        return self.settings.snr**2 + 2 * plane.shape.duration * plane.shape.bandwidth
+        volume = tail.volume if isinstance(tail, ChiSquared) else shape.duration * shape.bandwidth
+        return self.settings.snr**2 + 2 * volume
 
-    def select(self, planes: Iterable[Plane], owned: Span, clean: Span) -> tuple[Columns, Columns]:
-        """Return one block's triggers, and its fringe: the tiles near its ends."""
+    def select(self, planes: Iterable[Plane], owned: Span, clean: Span) -> Selection:
+        """Return the triggers among one block's planes."""
+        windows = self.windows * (owned[1] - owned[0])
         hits: list[tuple[Plane, Array, Array]] = []
         total = 0
         for plane in planes:
-            columns = plane.columns(owned, clean)
-            row, column = plane.above(self.threshold(plane), columns)
+            columns = owned_columns(plane.shape, plane.tstart, owned, clean)
+            row, column = plane.above(self.threshold(plane.tail, plane.shape), columns)
             if row.size and self.settings.cluster:
                 row, column = plane.peaks(row, column, columns)
             if row.size:
@@ -62,11 +92,11 @@ class Selector:
                     "is wildly noisy."
                 )
         if not hits:
-            return {}, {}
+            return Selection({}, {}, windows)
         tiles = join([plane.tiles(row, column) for plane, row, column in hits])
         keep, fringe = np.ones(total, bool), {}
         if self.settings.cluster:
-            keep = leaders(tiles, self.reach)
+            keep = leaders(tiles, self.reach, slack=self.slack)
             start = tiles["tstart"]
             fringe = take(tiles, np.minimum(start - owned[0], owned[1] - start) < self._fringe)
         kept = np.split(keep, np.cumsum([row.size for _, row, _ in hits])[:-1])
@@ -79,4 +109,4 @@ class Selector:
         )
         triggers = take(tiles, keep) | measured
         triggers["far"] = self.trials.far(triggers["confidence"])
-        return triggers, fringe
+        return Selection(triggers, fringe, windows)

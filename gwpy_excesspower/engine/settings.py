@@ -8,6 +8,7 @@ from typing import Any
 
 METHODS = ("long-fft", "short-fft")
 STATISTICS = ("power", "known-spectrum", "non-gaussian")
+NETWORK_STATISTICS = ("aligned", "general", "cross")
 DEFAULT_FAR = 0.01
 _THRESHOLDS = ("far", "confidence", "snr")
 

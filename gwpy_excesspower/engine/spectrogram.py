@@ -15,7 +15,7 @@ from .planes import Plane, strength
 from .planner import Block, Layout
 from .robust import noise_level
 from .search import Scan
-from .selection import Selector
+from .selection import Selection, Selector
 from .settings import Settings
 from .tiling import Shape, Tiling, doublings
 
@@ -63,7 +63,7 @@ class SpectrogramSearch(Scan):
             )
         return sizes
 
-    def select(self, block: Block) -> tuple[Columns, Columns]:
+    def select(self, block: Block) -> Selection:
         """Calibrate a block's pixels, and return its triggers and its fringe."""
         (samples,) = block.samples
         first, last = (round((time - samples.start) / self.dt) for time in block.clean)
@@ -80,9 +80,7 @@ class SpectrogramSearch(Scan):
         pixels = np.pad(raw / level, ((0, 0), (lead, 0)))
         blurred = Tiling((0, 0), tuple(self._blurred(noise, *size) for size in self.sizes))
         planes = self._planes(pixels, level[:, 0], noise, block.start)
-        selector = Selector(self.settings, blurred, self.reach)
-        self.windows = selector.windows
-        return selector.select(planes, block.owned, block.clean)
+        return Selector(self.settings, blurred, self.reach).select(planes, block.owned, block.clean)
 
     def _shape(self, columns: int, rows: int) -> Shape:
         step = max(rows // 4, 1)

@@ -70,14 +70,15 @@ def _extended(x: Array, known: Array, values: Array) -> Array:
     return np.interp(x, known, values) + slope * np.maximum(x - known[-1], 0)
 
 
-def saddlepoint(cumulants: Cumulants, limit: float = np.inf) -> Tabulated:
+def saddlepoint(cumulants: Cumulants, limits: tuple[float, float] = (np.inf, np.inf)) -> Tabulated:
     """Tabulate a tail by the saddlepoint method, whose relative error stays small.
 
-    ``limit`` is the tilt at which the generating function diverges.
+    ``limits`` are the sizes of the negative and positive tilts at which the generating
+    function diverges.
     """
     spread = np.sqrt(cumulants(0)[2])
     rows = []
-    for sign, last in ((-1, 3.5), (1, np.sqrt(2 * _TOP))):
+    for sign, last, limit in zip((-1, 1), (3.5, np.sqrt(2 * _TOP)), limits, strict=True):
         tilt, root = sign * 0.1 / spread, 0.0
         for _ in range(300):
             value, mean, variance = cumulants(tilt)
@@ -86,7 +87,7 @@ def saddlepoint(cumulants: Cumulants, limit: float = np.inf) -> Tabulated:
             root = sign * np.sqrt(2 * (tilt * mean - value))
             score = root + np.log(tilt * np.sqrt(variance) / root) / root
             rows.append((mean, -special.log_ndtr(-score)))
-            tilt += sign * min(0.25 / np.sqrt(variance), (limit - tilt) / 3)
+            tilt += sign * min(0.25 / np.sqrt(variance), (limit - abs(tilt)) / 3)
     statistics, confidences = np.array(sorted(rows)).T
     rising = np.diff(np.maximum.accumulate(confidences), prepend=-1) > 0
     return Tabulated(statistics[rising], confidences[rising])
@@ -122,4 +123,4 @@ def sum_of_gammas(scales: Array, shape: float, mean: float) -> Tabulated:
         value = shift * tilt - shape * np.log1p(-tilt * scales).sum()
         return value, shift + shape * tilted.sum(), shape * np.square(tilted).sum()
 
-    return saddlepoint(cumulants, 1 / scales.max())
+    return saddlepoint(cumulants, (1 / max(-scales.min(), 1e-300), 1 / scales.max()))

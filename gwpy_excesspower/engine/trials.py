@@ -28,21 +28,20 @@ from scipy import special
 from .arrays import Array
 from .tiling import Shape, Tiling
 
-_LEVELS = np.array([3.0, 6, 10, 15, 25, 50, 100, 400])
+LEVELS = np.array([3.0, 6, 10, 15, 25, 50, 100, 400])
 # Shapes further apart than this factor in bandwidth or duration share too little.
 _KIN = 4.5
 
 
 @dataclass(frozen=True)
 class Trials:
-    """Independent windows per second, tabulated against confidence."""
+    """Independent windows per second, tabulated at the confidences `LEVELS`."""
 
-    levels: Array
     log_windows: Array
 
     def windows(self, confidence: ArrayLike) -> Array:
         """Return the independent windows per second at a confidence."""
-        return np.exp(np.interp(np.asarray(confidence, float), self.levels, self.log_windows))
+        return np.exp(np.interp(np.asarray(confidence, float), LEVELS, self.log_windows))
 
     def far(self, confidence: ArrayLike) -> Array:
         """Return the rate of noise triggers at least this significant."""
@@ -61,21 +60,39 @@ class Trials:
         return level
 
 
+def count_trials(tiling: Tiling, cluster: bool) -> Trials:
+    """Work out the independent windows of a tiling."""
+    return Trials(np.log(windows_by_shape(tiling, cluster).sum(axis=0)))
+
+
 @lru_cache(maxsize=32)
-def count_trials(tiling: Tiling, *, cluster: bool = True) -> Trials:
-    """Work out the independent windows of a tiling. Unclustered, every tile counts."""
-    windows = np.zeros(_LEVELS.size)
+def windows_by_shape(tiling: Tiling, cluster: bool) -> Array:
+    """Return each shape's independent windows at each level. Unclustered, every tile counts."""
     axes = (
         1
         + (tiling.shapes[0].bands > 1)
         + (len(tiling.bandwidths) > 1)
         + (len(tiling.shapes) > len(tiling.bandwidths))
     )
-    grouping = math.gamma(axes) / (math.gamma(axes / 2) * math.gamma(axes / 2 + 1))
-    for shape in tiling:
+    windows = np.empty((len(tiling.shapes), LEVELS.size))
+    for own, shape in zip(windows, tiling, strict=True):
         rivals = sum(_winners(shape, other) for other in tiling) if cluster else 0
-        windows += shape.rate / (1 + rivals / grouping)
-    return Trials(_LEVELS, np.log(windows))
+        own[:] = shape.rate / (1 + rivals / grouping(axes))
+    return windows
+
+
+def grouping(dimensions: int) -> float:
+    """Return the constant ``c`` for a peak in some number of dimensions."""
+    half = dimensions / 2
+    return math.gamma(dimensions) / (math.gamma(half) * math.gamma(half + 1))
+
+
+def wins(shared: Array, volume: float, other_volume: float) -> Array:
+    """Return the chance that a neighbour beats a rare tile, by level and shared volume."""
+    score = -special.ndtri_exp(-LEVELS)[:, None]
+    excess = _mean_power(score, volume) - 1
+    correlation = np.clip(_score(1 + excess * shared / other_volume, other_volume) / score, 0, 1)
+    return special.ndtr(-score * np.sqrt((1 - correlation) / (1 + correlation)))
 
 
 def _winners(shape: Shape, other: Shape) -> Array | float:
@@ -93,12 +110,7 @@ def _winners(shape: Shape, other: Shape) -> Array | float:
     if other == shape:
         weight[shared.argmax()] = 0
     volume, other_volume = shape.bandwidth * shape.duration, other.bandwidth * other.duration
-    score = -special.ndtri_exp(-_LEVELS)[:, None]
-    excess = _mean_power(score, volume) - 1
-    other_score = _score(1 + excess * shared / other_volume, other_volume)
-    correlation = np.clip(other_score / score, 0, 1)
-    wins = special.ndtr(-score * np.sqrt((1 - correlation) / (1 + correlation)))
-    return (wins * weight).sum(axis=1)
+    return (wins(shared, volume, other_volume) * weight).sum(axis=1)
 
 
 @lru_cache(maxsize=4096)

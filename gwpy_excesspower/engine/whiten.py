@@ -63,14 +63,21 @@ def usable_band(tiling: Tiling, rate: float) -> Span:
 
 
 def whiten(
-    block: Block, samples: Samples, tiling: Tiling, layout: Layout, psd: Spectrum | None
+    block: Block,
+    samples: Samples,
+    tiling: Tiling,
+    layout: Layout,
+    psd: Spectrum | None,
+    lowest_rate: float | None = None,
 ) -> Whitened:
     """Taper, transform and whiten one detector's part of a block.
+
+    ``lowest_rate`` is that of a network's slowest detector, whose band all must share.
 
     This is done in double precision: strain's square underflows single precision,
     and its low frequencies are a million times stronger than the band searched.
     """
-    rate, band = samples.rate, usable_band(tiling, samples.rate)
+    rate, band = samples.rate, usable_band(tiling, lowest_rate or samples.rate)
     padded = np.zeros(round(block.duration * rate))
     lead = math.floor((samples.start - block.start) * rate + 0.02)
     values = padded[lead : lead + samples.values.size]

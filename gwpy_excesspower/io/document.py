@@ -99,7 +99,7 @@ class Writer:
         return len(self._tables.get(table, ()))
 
     def add(self, table: str, rows: int, columns: Mapping[str, Any]) -> None:
-        """Append rows to a standard table. A single value fills its whole column."""
+        """Append rows to a table. A single value fills its whole column."""
         if table not in self._tables:
             cls = lsctables.TableByName[table]
             full = {name.split(":")[-1]: name for name in cls.validcolumns}

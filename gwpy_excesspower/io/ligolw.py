@@ -1,117 +1,41 @@
-"""Triggers as a LIGO_LW ``sngl_burst`` table, with the tables that describe the search."""
+"""Tables of triggers or of network events as whole LIGO_LW documents."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any, BinaryIO
 
-import numpy as np
 from gwpy.table.filter import filter_table
-from numpy.typing import NDArray
 
-from ..table import COLUMNS, Record, TriggerTable, detector_of, inside, to_segments
+from ..table import TriggerTable, detector_of
+from . import bursts, coinc
 from .atomic import PathLike
-from .document import Reader, Writer, gps_columns
-from .provenance import add_record, read_records
+from .document import Reader, Writer, name_of
 
 SUFFIXES = (".xml", ".xml.gz")
-SEARCH = "excesspower"
-# Our columns that sngl_burst holds as they are.
-_DIRECT = {
-    "frequency": "peak_frequency",
-    "duration": "duration",
-    "bandwidth": "bandwidth",
-    "hrss": "amplitude",
-    "snr": "snr",
-    "confidence": "confidence",
-    "energy": "chisq",
-    "dof": "chisq_dof",
-}
-# sngl_burst's three named spare columns. The first holds far.
-_SPARES = ("param_one", "param_two", "param_three")
 
 
 def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> None:
     """Write triggers as a whole LIGO_LW document."""
     document = Writer()
-    add_table(document, table)
+    if "detectors" in table._searches[0]["settings"]:
+        coinc.add_events(document, table)
+    else:
+        bursts.add_table(document, table)
     document.write(path, overwrite=overwrite)
 
 
-def add_table(document: Writer, table: TriggerTable) -> NDArray[np.int64]:
-    """Add a single detector's triggers and records, and return the triggers' ids."""
-    require_columns(table, COLUMNS)
-    extra = [name for name in table.colnames if name not in COLUMNS]
-    if len(extra) >= len(_SPARES) or any(table[name].dtype.kind not in "iufb" for name in extra):
-        raise ValueError(
-            f"sngl_burst has room for two extra numeric columns, and this table has {extra}. "
-            "Remove some, or write HDF5."
-        )
-    search = table._searches[0].get("search", SEARCH)
-    return add_rows(document, table, table.channel, add_records(document, table), search, extra)
-
-
-def require_columns(table: TriggerTable, names: Any) -> None:
-    """Refuse to write a table that has lost columns."""
-    if missing := [name for name in names if name not in table.colnames]:
-        raise ValueError(f"Cannot write triggers without the columns {', '.join(missing)}.")
-
-
-def add_records(document: Writer, table: TriggerTable) -> NDArray[np.int64]:
-    """Add the records of a table's searches, and return each row's process id."""
-    times = np.asarray(table["time"])
-    order = np.argsort(times)
-    ordered = times[order]
-    process_ids = np.full(len(table), document.size("process"))
-    for record in table._searches:
-        analysed = to_segments(record["analysed"])
-        first, last = np.searchsorted(ordered, analysed.extent()) if analysed else (0, 0)
-        rows = order[first:last][inside(ordered[first:last], analysed)]
-        process_ids[rows] = add_record(document, record, times[rows])
-    return process_ids
-
-
-def add_rows(
-    document: Writer,
-    columns: Mapping[str, Any],
-    channel: str,
-    process_ids: Any,
-    search: str = SEARCH,
-    extra: Any = (),
-) -> NDArray[np.int64]:
-    """Add ``sngl_burst`` rows, and return their ids."""
-
-    def floats(name: str) -> NDArray[np.float64]:
-        return np.asarray(np.ma.filled(columns[name].astype(float), np.nan))
-
-    rows = len(columns["time"])
-    ids = document.size("sngl_burst") + np.arange(rows)
-    spares: dict[str, Any] = {}
-    for spare, name in zip(_SPARES, ["far", *extra, None, None], strict=False):
-        spares |= {f"{spare}_name": name or "", f"{spare}_value": floats(name) if name else 0.0}
-    document.add(
-        "sngl_burst",
-        rows,
-        {
-            "process_id": process_ids,
-            "ifo": detector_of(channel),
-            "search": search,
-            "channel": channel,
-            **gps_columns("start_time", floats("tstart")),
-            **gps_columns("peak_time", floats("time")),
-            "central_freq": (floats("fstart") + floats("fend")) / 2,
-            **{theirs: floats(ours) for ours, theirs in _DIRECT.items()},
-            **spares,
-            "event_id": ids,
-        },
-    )
-    return ids
+def read_all(source: PathLike | BinaryIO) -> dict[str, TriggerTable]:
+    """Return a document's network events, or else its triggers, by channel."""
+    document = Reader(source)
+    if coinc.has_events(document):
+        table = coinc.read_events(document)
+        return {table.channel: table}
+    return bursts.by_channel(document)
 
 
 def read(source: PathLike | BinaryIO, *, channel: str | None = None, where: Any = None) -> Any:
-    """Read the triggers of one channel from a LIGO_LW document."""
-    document = Reader(source)
-    table = choose(by_channel(document), channel, document.name)
+    """Read network events, or the triggers of one channel, from a LIGO_LW document."""
+    table = choose(read_all(source), channel, name_of(source))
     return filter_table(table, where) if where else table
 
 
@@ -122,71 +46,3 @@ def choose(tables: dict[str, TriggerTable], channel: str | None, name: str) -> T
         wanted = f"Pass one of them as channel=, not {channel!r}." if channel else "Pass channel=."
         raise ValueError(f"{name} holds the triggers of {', '.join(tables)}. {wanted}")
     return tables[matches[0]]
-
-
-def read_rows(document: Reader) -> dict[str, NDArray[Any]]:
-    """Return every ``sngl_burst`` row in our columns."""
-    if not document.has("sngl_burst"):
-        raise ValueError(f"{document.name} has no sngl_burst table, so it holds no triggers.")
-    columns = {ours: document.floats("sngl_burst", theirs) for ours, theirs in _DIRECT.items()}
-    centre = document.floats("sngl_burst", "central_freq")
-    start = document.times("sngl_burst", "start_time")
-    columns |= {
-        "time": document.times("sngl_burst", "peak_time"),
-        "frequency": np.where(np.isnan(columns["frequency"]), centre, columns["frequency"]),
-        "tstart": start,
-        "tend": start + columns["duration"],
-        "fstart": centre - columns["bandwidth"] / 2,
-        "fend": centre + columns["bandwidth"] / 2,
-    }
-    # Early versions of lalapps_power stored ln(probability), without the minus sign.
-    if (columns["confidence"] <= 0).all():
-        columns["confidence"] = np.abs(columns["confidence"])
-    for spare in _SPARES:
-        names = np.array(document.values("sngl_burst", f"{spare}_name"), object)
-        values = document.floats("sngl_burst", f"{spare}_value")
-        for name in set(names) - {None, ""}:
-            rest = columns.get(name, np.full(values.size, np.nan))
-            columns[name] = np.where(names == name, values, rest)
-    return columns
-
-
-def row_channels(document: Reader) -> NDArray[Any]:
-    """Return each ``sngl_burst`` row's channel, with its detector prefix."""
-    pairs = list(zip(*(document.values("sngl_burst", c) for c in ("ifo", "channel")), strict=True))
-    names = {}
-    for ifo, name in set(pairs):
-        plain = name or ""
-        bare = ifo and detector_of(plain) != ifo
-        names[ifo, name] = f"{ifo}:{plain}" if bare else plain
-    return np.array([names[pair] for pair in pairs], object)
-
-
-def by_channel(document: Reader) -> dict[str, TriggerTable]:
-    """Return a table for each channel that a document's searches covered."""
-    columns, channels = read_rows(document), row_channels(document)
-    records = read_records(document)
-    processes, searches = (document.values("sngl_burst", c) for c in ("process_id", "search"))
-    found: dict[str, dict[Any, Record]] = {}
-    for process_id, name, search in dict.fromkeys(zip(processes, channels, searches, strict=True)):
-        record = records.get(process_id) or _unrecorded()
-        found.setdefault(name, {})[process_id] = {"search": search or "", **record, "channel": name}
-    # A search that found nothing still has live time. Tools that only rewrite a file,
-    # such as lalburst_cluster, claim the whole extent and name no channel.
-    with_rows = set(processes)
-    for process_id, record in records.items():
-        if process_id not in with_rows and ("search" in record or record["channel"]):
-            found.setdefault(record["channel"], {})[process_id] = record
-    if not found:
-        raise ValueError(f"{document.name} has no triggers and names no channel.")
-    return {
-        name: TriggerTable._build(
-            {column: values[channels == name] for column, values in columns.items()},
-            list(own.values()),
-        )
-        for name, own in sorted(found.items())
-    }
-
-
-def _unrecorded() -> Record:
-    return {"program": "", "version": "", "unit": "", "settings": {}, "analysed": [], "skipped": {}}

@@ -21,7 +21,7 @@ from .document import Reader, Writer, span_columns
 FORMAT_VERSION = 1
 _ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
 # Parameters that describe the record, and are not settings.
-_ABOUT = ("channel", "unit", "search", "windows", "command")
+_ABOUT = ("channel", "unit", "search", "windows", "command", "columns")
 
 
 def check_version(version: int, name: str) -> None:
@@ -34,8 +34,8 @@ def check_version(version: int, name: str) -> None:
 
 
 def detectors_of(record: Record) -> list[str]:
-    """Return the detectors of a record. A network's channels are joined by commas."""
-    return sorted({detector_of(channel) for channel in record["channel"].split(",")})
+    """Return the detectors of a record."""
+    return list(record["settings"].get("detectors") or [detector_of(record["channel"])])
 
 
 def add_process(
@@ -86,6 +86,8 @@ def add_record(document: Writer, record: Record, times: Any) -> int:
     """Add a search's tables, given its triggers' times, and return its process id."""
     ifos = ",".join(detectors_of(record))
     about = {name: record[name] for name in _ABOUT if name in record}
+    if "slides" in record:
+        about["time_slides"] = record["slides"]
     process_id = add_process(
         document, record["program"], record["version"], ifos, about | record["settings"]
     )
@@ -173,7 +175,8 @@ def read_records(document: Reader) -> dict[Any, Record]:
             "version": getattr(row, "version", None) or "",
             "channel": settings.get("channel_name") or "",
             "unit": "",
-            **{name: settings.pop(name) or "" for name in _ABOUT if name in settings},
+            **{name: settings.pop(name) for name in _ABOUT if name in settings},
+            **({"slides": settings.pop("time_slides")} if "time_slides" in settings else {}),
             "settings": settings,
             "analysed": to_pairs(analysed[row.process_id]),
             "skipped": skipped[row.process_id],

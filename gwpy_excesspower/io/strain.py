@@ -6,6 +6,7 @@ import difflib
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from ..table import detector_of
 from . import gwf, hdf5_strain
@@ -13,21 +14,31 @@ from .atomic import PathLike
 from .source import Source
 
 
-def open_strain(paths: Sequence[PathLike], channel: str | None = None) -> Source:
-    """Return a channel's samples from some files, without reading them yet."""
+def open_strain(
+    paths: Sequence[PathLike],
+    channels: Sequence[str] | None = None,
+    *,
+    every_detector: bool = False,
+) -> list[Source]:
+    """Return some channels' samples from some files, without reading them yet."""
     files = [(path, _format(path)) for path in map(Path, paths)]
     held = [module.channels(path) for path, module in files]
     names = sorted({name for own in held for name in own})
-    channel = _choose(channel, names, files[0][0])
-    return Source(
-        channel,
-        (
-            piece
-            for (path, module), own in zip(files, held, strict=True)
-            if channel in own
-            for piece in module.pieces(path, channel)
-        ),
+    wanted: Any = channels or (
+        sorted({detector_of(name) for name in names}) if every_detector else [None]
     )
+    return [
+        Source(
+            channel,
+            (
+                piece
+                for (path, module), own in zip(files, held, strict=True)
+                if channel in own
+                for piece in module.pieces(path, channel)
+            ),
+        )
+        for channel in (_choose(channel, names, files[0][0]) for channel in wanted)
+    ]
 
 
 def _format(path: Path) -> ModuleType:

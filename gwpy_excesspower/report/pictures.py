@@ -9,9 +9,11 @@ import numpy as np
 from gwpy.plot import Plot
 from gwpy.spectrogram import Spectrogram
 from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..io.atomic import PathLike, atomic
+from ..io.skymap import SkyMap
 
 
 def literal(text: str) -> str:
@@ -56,3 +58,26 @@ def save(plot: Plot, path: PathLike, *, overwrite: bool = False) -> None:
             plot.savefig(temporary, format=kind, dpi=110, bbox_inches="tight")
     finally:
         plot.close()
+
+
+def plot_sky_map(sky: SkyMap, *, truth: tuple[float, float] | None = None) -> Plot:
+    """Draw a sky map with its 90% region, and a star at ``truth``, (ra, dec) in radians."""
+    plot = Plot(figsize=(9, 5))
+    axes = plot.add_subplot(projection="mollweide")
+    x, y = np.meshgrid(np.linspace(-np.pi, np.pi, 1081), np.linspace(-np.pi / 2, np.pi / 2, 541))
+    ra = np.pi - x  # east is to the left, as on the sky
+    density = sky.probability_at(ra, y) * sky.probability.size / (4 * np.pi * np.degrees(1) ** 2)
+    mesh = axes.pcolormesh(x, y, density, cmap="YlOrBr", vmin=0, rasterized=True)
+    axes.contour(x, y, sky.credible_level(ra, y), [0.9], colors="#0b3d6b", linewidths=0.8)
+    if truth is not None:
+        axes.plot(np.pi - truth[0] % (2 * np.pi), truth[1], "*", ms=16, mfc="none", mec="black")
+    hours = np.arange(3, 24, 3)
+    axes.set_xticks(np.pi - hours * np.pi / 12, [f"{hour}h" for hour in hours])
+    axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
+    axes.grid(True, alpha=0.5)
+    title = f"{' '.join(sky.detectors)} at GPS {sky.time:.3f}: 90% within {sky.area():.0f} deg²"
+    axes.set_title(literal(title), pad=14)
+    Figure.colorbar(
+        plot, mesh, ax=axes, location="bottom", shrink=0.6, pad=0.05, label="Probability per deg²"
+    )
+    return plot

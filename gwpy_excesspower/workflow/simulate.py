@@ -11,6 +11,8 @@ from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 from numpy.typing import NDArray
 
+from ..network.projection import project
+
 _LOWEST = 9.0
 
 
@@ -55,9 +57,13 @@ def merger(mass1: float, mass2: float, rate: float, inclination: float = 0.0) ->
     return plus, cross
 
 
-def sine_gaussian(frequency: float, q: float, rate: float) -> tuple[Any, Any]:
-    """Return a circularly polarised sine-Gaussian, centred on time zero."""
-    return tuple(lalsimulation.SimBurstSineGaussian(q, frequency, 1e-21, 0, 0, 1 / rate))
+def sine_gaussian(
+    frequency: float, q: float, rate: float, eccentricity: float = 0
+) -> tuple[Any, Any]:
+    """Return a sine-Gaussian centred on time zero. An eccentricity of 1 is linear."""
+    return tuple(
+        lalsimulation.SimBurstSineGaussian(float(q), frequency, 1e-21, eccentricity, 0, 1 / rate)
+    )
 
 
 def noise_burst(
@@ -70,6 +76,16 @@ def noise_burst(
             duration, frequency, bandwidth, 0, 0, 1e-36, 1 / rate, rng
         )
     )
+
+
+def add_to_network(
+    data: Any, wave: tuple[Any, Any], time: float, direction: tuple[float, float, float], snr: float
+) -> None:
+    """Add a wave from (ra, dec, psi) to each detector's design noise, at a network SNR."""
+    seen = {name: project(wave, direction, name, time, s.t0.value) for name, s in data.items()}
+    snrs = [optimal_snr(values, data[name].sample_rate.value) for name, (_, values) in seen.items()]
+    for name, (first, values) in seen.items():
+        data[name].value[first : first + values.size] += values * (snr / np.linalg.norm(snrs))
 
 
 def add(series: TimeSeries, signal: Any, time: float, snr: float) -> float:

@@ -1,0 +1,175 @@
+"""A closer look at one network event: its sky map and its waveform."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from astropy_healpix import HEALPix
+from gwpy.timeseries import TimeSeries
+
+from ..engine.samples import Span
+from ..engine.settings import Settings, one_of
+from ..io.skymap import SkyMap
+from ..network import sky, strain
+from ..network.geometry import Detector, sidereal_time, unit_vectors
+from ..network.search import Conditioned, NetworkOptions, NetworkSearch
+from .inputs import Pair, make_settings
+from .network_inputs import Observatories
+
+
+@dataclass(frozen=True)
+class Revisit:
+    """The block that held an event, whitened as it was for the search."""
+
+    search: NetworkSearch
+    data: Conditioned
+    #: The GPS time from which the block's times count.
+    origin: float
+    event: Any
+
+    @classmethod
+    def of(cls, sites: Observatories, event: Any, psd: Any = None, csd: Any = None) -> Revisit:
+        """Find an event's block, with the settings that its table records."""
+        if "ra" not in getattr(event, "colnames", ()) or not hasattr(event, "table"):
+            raise ValueError("event must be one row of the result of coherent_excess_power.")
+        used = event.table.settings
+        if used["detectors"] != tuple(sites.names):
+            raise ValueError(
+                f"The event is from {used['detectors']}, and the data from {sites.names}."
+            )
+        if (used["psd"] and psd is None) or (used["csd"] and csd is None):
+            raise ValueError("The search was given psd or csd. Pass the same here.")
+        names = {field.name for field in fields(Settings)} - {"statistic"}
+        settings = Settings(**{name: value for name, value in used.items() if name in names})
+        search = sites.search(settings, NetworkOptions(correlated=used["correlated"]), psd, csd)
+        layout, time = search.layout, event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
+        for stretch in sites.scope(used.get("segments"), None).stretches(sites.sources):
+            if 0 <= (offset := time - stretch.start) < stretch.duration:
+                index = min(
+                    max(offset - layout.edge, 0) // layout.hop, layout.cells(stretch.duration) - 1
+                )
+                for block in layout.cell(int(index), stretch.duration, stretch.read).blocks:
+                    if block.owned[0] <= offset < block.owned[1]:
+                        return cls(search, search.condition(block), stretch.start, event)
+        raise ValueError(f"The data cannot be searched at the event's time, {event['time']:.3f}.")
+
+    def sky_map(self, nside: int | None = None) -> SkyMap:
+        """Return the event's sky map."""
+        event, network = self.event, self.search.network
+        shift = event[f"delay_{network[0].name}"] - self.origin
+        tile = {
+            name: event[name] + shift * (name[0] == "t")
+            for name in ("tstart", "tend", "fstart", "fend")
+        }
+        likelihood = self.search.likelihood(self.data, tile)
+        if nside is None:  # a pixel is about the width of the narrowest fringe
+            sharpness = 1.5 * likelihood.snr * event["frequency"] * sky.longest_delay(network)
+            nside = 2 ** int(np.clip(math.ceil(math.log2(max(sharpness, 1))), 6, 9))
+        if nside not in [2**order for order in range(12)]:
+            raise ValueError(f"nside must be a power of two up to 2048, not {nside!r}.")
+        pixels, turn, logs = HEALPix(nside, order="nested"), sidereal_time(event["time"]), []
+        for part in np.array_split(np.arange(pixels.npix), 1 + pixels.npix // 2**15):
+            ra, dec = pixels.healpix_to_lonlat(part)
+            logs.append(
+                likelihood(sky.Directions.towards(network, unit_vectors(ra.rad - turn, dec.rad)))
+            )
+        values = np.concatenate(logs)
+        probability = np.exp(values - values.max())
+        names = tuple(detector.name for detector in network)
+        return SkyMap(probability / probability.sum(), float(event["time"]), names)
+
+    def strain(
+        self, polarisation: str, band: Span | None, unit: str, whiten: bool = False
+    ) -> TimeSeries:
+        """Return the effective strain around the event."""
+        event, search, block = self.event, self.search, self.data.singles[0].block
+        vector = unit_vectors([event["ra"] - sidereal_time(event["time"])], [event["dec"]])
+        low, high = band or (event["fstart"], event["fend"])
+        if low < search.tiling.frange[0] - 1e-3 or high > search.tiling.frange[1] + 1e-3:
+            raise ValueError(f"frange must lie within that of the search, {search.tiling.frange}.")
+        values = strain.effective_strain(
+            self.data.streams,
+            self.data.noise,
+            sky.Directions.towards(search.network, vector),
+            float(search.network[0]._delay(vector)[0]),
+            (low, high),
+            polarisation,
+            search.rate,
+            whiten,
+        )
+        around = np.array([event["tstart"] - 1, event["tend"] + 1]) - self.origin
+        first, last = np.rint((np.clip(around, *block.clean) - block.start) * search.rate).astype(
+            int
+        )
+        start = self.origin + block.start + first / search.rate
+        name = f"{polarisation} effective strain"
+        return TimeSeries(
+            values[first:last],
+            t0=start,
+            sample_rate=search.rate,
+            unit="" if whiten else unit,
+            name=name,
+        )
+
+
+def sky_map(
+    data: Mapping[str, TimeSeries],
+    event: Any,
+    *,
+    nside: int | None = None,
+    psd: Any = None,
+    csd: Any = None,
+    detectors: Iterable[Detector] = (),
+) -> SkyMap:
+    """Return the probability of each direction for one network event.
+
+    Parameters
+    ----------
+    data : TimeSeriesDict
+        The data that were searched.
+    event : Row
+        One row of the result of `coherent_excess_power`.
+    nside : int, optional
+        HEALPix resolution. By default, 64 to 512 as the event's sharpness needs.
+    psd, csd, detectors
+        As given to the search.
+    """
+    return Revisit.of(Observatories.from_series(data, detectors), event, psd, csd).sky_map(nside)
+
+
+def effective_strain(
+    data: Mapping[str, TimeSeries],
+    event: Any,
+    *,
+    polarisation: str = "dominant",
+    frange: Pair | None = None,
+    whiten: bool = False,
+    psd: Any = None,
+    csd: Any = None,
+    detectors: Iterable[Detector] = (),
+) -> TimeSeries:
+    """Return the network's estimate of the wave from an event's direction.
+
+    The result is timed at the Earth's centre, and runs 1 s beyond each end of the
+    event's tile. The other arguments are those of `sky_map`.
+
+    Parameters
+    ----------
+    polarisation : str
+        ``"dominant"``, or ``"plus"`` or ``"cross"`` at a polarisation angle of zero.
+        Those two are noisy unless the detectors are well out of alignment.
+    frange : pair of float or Quantity, optional
+        Band to keep. By default, the event's.
+    whiten : bool
+        Divide by the estimate's own noise spectrum, which shows the waveform best.
+    """
+    one_of("polarisation", polarisation, strain.POLARISATIONS)
+    sites = Observatories.from_series(data, detectors)
+    band = make_settings(frange=frange).frange
+    return Revisit.of(sites, event, psd, csd).strain(
+        polarisation, band, sites.sources[0].unit, whiten
+    )

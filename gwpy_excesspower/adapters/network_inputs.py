@@ -1,0 +1,150 @@
+"""Match a network's series, spectra and segments to its detectors."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gwpy.frequencyseries import FrequencySeries
+
+from ..engine.models import fingerprint
+from ..engine.samples import Span
+from ..engine.settings import Settings
+from ..engine.spectrum import Spectrum
+from ..io.segments import as_segments
+from ..io.source import Source
+from ..network.correlated import Coherences
+from ..network.geometry import Detector
+from ..network.search import NetworkOptions, NetworkSearch
+from .inputs import channel_name, given_spectrum, series_source
+from .scope import NothingToSearchError, Scope, describe
+
+
+def prefix(key: Any) -> str:
+    """Return the detector that a prefix or a channel names."""
+    return str(key).partition(":")[0]
+
+
+@dataclass(frozen=True)
+class Observatories:
+    """Detectors in order of name, with their data."""
+
+    network: tuple[Detector, ...]
+    sources: Sequence[Source]
+
+    @classmethod
+    def from_series(cls, data: Any, detectors: Iterable[Detector] = ()) -> Observatories:
+        """Return the detectors for a dictionary of series."""
+        if not isinstance(data, Mapping):
+            raise TypeError(
+                f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}."
+            )
+        sources = []
+        for key, series in data.items():
+            own = channel_name(series) if hasattr(series, "channel") else ""
+            named = ":" not in str(key) and prefix(own) == str(key)
+            sources.append(series_source(series, own if named else str(key)))
+        return cls.from_sources(sources, detectors)
+
+    @classmethod
+    def from_sources(
+        cls, sources: Iterable[Source], detectors: Iterable[Detector] = ()
+    ) -> Observatories:
+        """Return the detectors for sources whose channels name their detectors."""
+        ordered = sorted(sources, key=lambda source: prefix(source.channel))
+        names = [prefix(source.channel) for source in ordered]
+        if len(names) < 2 or len(set(names)) < len(names):
+            raise ValueError(
+                "The coherent search needs one channel from each of two or more detectors, not "
+                f"{', '.join(s.channel for s in ordered) or 'none'}. For one, use excess_power."
+            )
+        own = {detector.name: detector for detector in detectors}
+        return cls(tuple(own.get(name) or Detector.from_lal(name) for name in names), ordered)
+
+    @property
+    def names(self) -> list[str]:
+        """The detectors' names."""
+        return [detector.name for detector in self.network]
+
+    def each(self, keyword: str, value: Any) -> list[Any]:
+        """Return a keyword's value for each detector, from one value or a dictionary."""
+        if not isinstance(value, Mapping):
+            return [value] * len(self.names)
+        given = {prefix(key): item for key, item in value.items()}
+        if unknown := sorted(set(given) - set(self.names)):
+            raise ValueError(
+                f"{keyword} names {unknown[0]}, which is not among {', '.join(self.names)}."
+            )
+        return [given.get(name) for name in self.names]
+
+    def scope(self, segments: Any, vetoes: Any, span: Span | None = None) -> Scope:
+        """Return the time that all the detectors have, and that none vetoes."""
+        common = functools.reduce(operator.and_, (source.spans for source in self.sources))
+        if not common:
+            held = "; ".join(f"{s.channel} has {describe(s.spans)}" for s in self.sources)
+            raise NothingToSearchError(f"The detectors have no time in common: {held}.")
+        return Scope(
+            common,
+            self._combined("segments", segments, operator.and_),
+            self._combined("vetoes", vetoes, operator.or_),
+            span,
+        )
+
+    def _combined(self, keyword: str, value: Any, combine: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return value
+        lists = [as_segments(own, keyword) for own in self.each(keyword, value) if own is not None]
+        return functools.reduce(combine, lists) if lists else None
+
+    def search(
+        self, settings: Settings, options: NetworkOptions, psd: Any, csd: Any
+    ) -> NetworkSearch:
+        """Return the engine for these detectors."""
+        rate = min(source.rate for source in self.sources)
+        frange = settings.at_rate(rate).frange
+        psds = [
+            given_spectrum(own, frange, source.unit)
+            for own, source in zip(self.each("psd", psd), self.sources, strict=True)
+        ]
+        estimated = csd is None or (isinstance(csd, str) and csd == "estimate")
+        coherences = None if estimated else self._coherences(csd, psds, frange)
+        return NetworkSearch(settings, options, self.network, rate, psds, coherences)
+
+    def _coherences(self, csd: Any, psds: list[Spectrum | None], frange: Any) -> Coherences:
+        if not isinstance(csd, Mapping) or not all(psds):
+            raise ValueError(
+                'csd must be "estimate", or a dict by pair of detectors with psd given too.'
+            )
+        result = {}
+        for pair, series in csd.items():
+            names = [prefix(key) for key in pair]
+            if len({*names} & {*self.names}) != 2 or not isinstance(series, FrequencySeries):
+                raise ValueError(
+                    f"csd must map pairs of {', '.join(self.names)} to spectra, not {pair!r}."
+                )
+            a, b = map(self.names.index, names)
+            frequencies = series.frequencies.to_value("Hz")
+            roots = [
+                np.sqrt(np.interp(frequencies, p.frequencies, p.density))
+                for p in (psds[a], psds[b])
+                if p
+            ]
+            coherence = np.conj(series.value) / roots[0] / roots[1]
+            band = (frequencies >= frange[0]) & (frequencies <= frange[1])
+            covered = frequencies[0] <= frange[0] and frequencies[-1] >= frange[1]
+            if not covered or not (np.abs(coherence[band]) <= 1 + 1e-6).all():
+                raise ValueError(
+                    f"csd of {pair!r} must cover frange, be finite, and be within what psd allows."
+                )
+            result[a, b] = Spectrum(frequencies[band], coherence[band])
+        return result
+
+    def fingerprints(self, search: NetworkSearch) -> dict[str, Any]:
+        """Name the given spectra by their content."""
+        psds = [fingerprint(p.frequencies, p.density) if p else None for p in search.psds]
+        given = [own.density for own in (search.coherences or {}).values()]
+        return {"psd": psds if any(psds) else None, "csd": fingerprint(*given) if given else None}

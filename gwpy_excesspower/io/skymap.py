@@ -1,0 +1,89 @@
+"""A probability map of the sky."""
+
+from __future__ import annotations
+
+import gzip
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units
+from astropy.io import fits
+from astropy.time import Time
+from astropy_healpix import HEALPix, npix_to_nside
+from numpy.typing import ArrayLike, NDArray
+
+from .._version import PROGRAM, __version__
+from .atomic import PathLike, atomic
+from .provenance import FORMAT_VERSION, check_version
+
+
+@dataclass(frozen=True, eq=False)
+class SkyMap:
+    """The probability of each HEALPix pixel, in nested order and equatorial coordinates."""
+
+    probability: NDArray[np.float64]
+    #: GPS time of the event at the Earth's centre.
+    time: float
+    detectors: tuple[str, ...]
+
+    @property
+    def nside(self) -> int:
+        """The HEALPix resolution."""
+        return int(npix_to_nside(self.probability.size))
+
+    def probability_at(self, ra: ArrayLike, dec: ArrayLike) -> Any:
+        """Return the probability of the pixels that hold some directions, in radians."""
+        pixels = HEALPix(self.nside, order="nested")
+        return self.probability[pixels.lonlat_to_healpix(ra * units.rad, dec * units.rad)]
+
+    def credible_level(self, ra: ArrayLike, dec: ArrayLike) -> Any:
+        """Return the probability in the smallest region that reaches each direction."""
+        ordered = np.sort(self.probability)
+        below = np.concatenate([[0], np.cumsum(ordered)])
+        return 1 - below[np.searchsorted(ordered, self.probability_at(ra, dec), side="right")]
+
+    def area(self, level: float = 0.9) -> float:
+        """Return the square degrees of the smallest region that holds ``level``."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must be above 0 and below 1, not {level}.")
+        pixels = np.searchsorted(np.cumsum(np.sort(self.probability)[::-1]), level) + 1
+        return float(pixels / self.probability.size * 4 * math.pi * math.degrees(1) ** 2)
+
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write FITS in the layout that ligo.skymap reads, gzipped if the name ends in ``.gz``."""
+        date = Time(self.time, format="gps").utc
+        hdu = fits.BinTableHDU.from_columns(
+            [fits.Column("PROB", "D", "pix-1", array=self.probability)]
+        )
+        hdu.header.update(
+            {
+                "PIXTYPE": "HEALPIX",
+                "ORDERING": "NESTED",
+                "COORDSYS": "C",
+                "NSIDE": self.nside,
+                "INDXSCHM": "IMPLICIT",
+                "INSTRUME": ",".join(self.detectors),
+                "DATE-OBS": date.isot,
+                "MJD-OBS": date.mjd,
+                "GPSTIME": self.time,
+                "CREATOR": PROGRAM,
+                "VCSVERS": f"{PROGRAM} {__version__}",
+                "EPFORMAT": FORMAT_VERSION,
+            }
+        )
+        opener: Any = gzip.open if str(path).endswith(".gz") else open
+        with atomic(path, overwrite=overwrite) as temporary, opener(temporary, "wb") as stream:
+            fits.HDUList([fits.PrimaryHDU(), hdu]).writeto(stream)
+
+    @classmethod
+    def read(cls, path: PathLike) -> SkyMap:
+        """Read a map that `write` wrote."""
+        values, header = fits.getdata(path, 1, header=True, memmap=False)
+        if "EPFORMAT" not in header:
+            raise ValueError(f"{path} is not a sky map from {PROGRAM}.")
+        check_version(header["EPFORMAT"], str(path))
+        return cls(
+            values["PROB"].astype(float), header["GPSTIME"], tuple(header["INSTRUME"].split(","))
+        )

@@ -1,0 +1,6 @@
+"""Detector geometry, and the coherent search of a network."""
+
+from .geometry import Detector, sidereal_time
+from .sites import paper_sites
+
+__all__ = ["Detector", "paper_sites", "sidereal_time"]

@@ -1,0 +1,71 @@
+"""Noise that detectors share.
+
+Multiplying the whitened data by the inverse of their coherence matrix gives streams
+whose weighted sum is again the optimal one. The streams are correlated, and their
+own coherence matrix goes with them.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from ..engine.arrays import Array, power
+from ..engine.robust import quiet
+from ..engine.spectrum import Spectrum
+from ..engine.whiten import Whitened
+
+#: For each pair (a, b) of detector numbers, the mean of a's bins times b's conjugates.
+Coherences = Mapping[tuple[int, int], Spectrum]
+# Bins pooled for one estimate, and samples of the resulting series in one cell.
+_POOL, _CELL = 256, 8
+_LEAST_EIGENVALUE = 1e-4
+
+
+def estimate(streams: Sequence[Whitened]) -> Coherences:
+    """Estimate each pair's coherence in a block, leaving out loud times."""
+    block = streams[0].block
+    bands = min(stream.bins.size for stream in streams) // _POOL
+    first, last = (round((time - block.start) / block.duration * _POOL) for time in block.clean)
+    last -= (last - first) % _CELL
+    series = [
+        fft.ifft(stream.bins[: bands * _POOL].reshape(bands, _POOL))[:, first:last]
+        for stream in streams
+    ]
+    cells = [power(one).reshape(bands, -1, _CELL).mean(axis=2) for one in series]
+    keep = np.all([quiet(own, _CELL, 1e-5) for own in cells], axis=0).repeat(_CELL, axis=1)
+    kept = [one * keep for one in series]
+    unit = [one / np.maximum(np.linalg.norm(one, axis=1, keepdims=True), 1e-30) for one in kept]
+    frequencies = (np.arange(bands) + 0.5) * _POOL / block.duration
+    return {
+        (a, b): Spectrum(frequencies, (unit[a] * unit[b].conj()).sum(axis=1))
+        for a, b in itertools.combinations(range(len(streams)), 2)
+    }
+
+
+def decorrelate(
+    streams: Sequence[Whitened], coherences: Coherences
+) -> tuple[list[Whitened], Array]:
+    """Return the optimal streams, and their coherence with shape (detectors, detectors, bins)."""
+    size, number = min(stream.bins.size for stream in streams), len(streams)
+    frequencies = np.arange(size) / streams[0].block.duration
+    matrix = np.tile(np.eye(number, dtype=complex), (size, 1, 1))
+    for (a, b), spectrum in coherences.items():
+        matrix[:, a, b] = np.interp(frequencies, spectrum.frequencies, spectrum.density)
+        matrix[:, b, a] = matrix[:, a, b].conj()
+    inverse = np.linalg.inv(matrix + _LEAST_EIGENVALUE * np.eye(number))
+    covariance = inverse @ matrix @ inverse
+    variances = np.einsum("kaa->ak", covariance).real
+    if not (variances > 0).all():
+        raise ValueError("csd is too large for psd: together they describe no possible noise.")
+    scale = np.sqrt(variances)
+    bins = np.einsum("kab,bk->ak", inverse, [stream.bins[:size] for stream in streams]) / scale
+    result = [
+        replace(stream, bins=own.astype(np.complex64), gain=stream.gain[:size] * factor)
+        for stream, own, factor in zip(streams, bins, scale, strict=True)
+    ]
+    return result, covariance.transpose(1, 2, 0) / (scale[:, None] * scale)

@@ -1,0 +1,216 @@
+"""The coherent search of a block, at zero lag and in time slides."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..engine import longfft
+from ..engine.arrays import Array, Columns, count
+from ..engine.planes import Plane, owned_columns
+from ..engine.planner import Block, Layout
+from ..engine.search import Scan
+from ..engine.selection import Selection, Selector
+from ..engine.settings import NETWORK_STATISTICS, Settings, one_of
+from ..engine.spectrum import Spectrum
+from ..engine.tiling import Shape, Tiling
+from ..engine.whiten import Whitened, whiten
+from . import correlated, events, sky
+from .band import Band, Streams
+from .geometry import angles, unit_vectors
+from .locate import Likelihood
+from .slides import Slides
+from .trials import network_trials, tail
+
+
+@dataclass(frozen=True)
+class NetworkOptions:
+    """The settings that only a network has."""
+
+    statistic: str = "aligned"
+    slides: int = 0
+    #: Whether the detectors' noise is correlated.
+    correlated: bool = False
+
+    def __post_init__(self) -> None:
+        one_of("statistic", self.statistic, NETWORK_STATISTICS)
+        if not isinstance(self.slides, int | np.integer) or self.slides < 0:
+            raise ValueError(f"slides must be a whole number, 0 or more, not {self.slides!r}.")
+        object.__setattr__(self, "slides", int(self.slides))
+        if self.correlated and (self.slides or self.statistic == "cross"):
+            raise ValueError(
+                'Correlated noise goes with neither slides nor statistic="cross": both assume '
+                "that the detectors share only signals."
+            )
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """One block of every detector, whitened."""
+
+    singles: Sequence[Whitened]
+    #: The streams to combine, and their coherence if they have any.
+    streams: Sequence[Whitened]
+    noise: Array | None
+
+
+class NetworkSearch(Scan):
+    """A search of the whole sky with several detectors."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        options: NetworkOptions,
+        network: sky.Network,
+        rate: float,
+        psds: Sequence[Spectrum | None],
+        coherences: correlated.Coherences | None = None,
+    ) -> None:
+        """``rate`` is the lowest sample rate among the detectors."""
+        if settings.method != "long-fft":
+            raise ValueError('The coherent search needs method="long-fft".')
+        if settings.snr and options.statistic == "cross":
+            raise ValueError("The cross statistic takes far or confidence, not snr.")
+        self.settings, self.options, self.network = settings.at_rate(rate), options, network
+        self.rate, self.psds, self.coherences = rate, psds, coherences
+        self.tiling = Tiling.from_settings(self.settings)
+        known = all(psds) and (coherences is not None or not options.correlated)
+        self.layout = Layout.for_tiling(self.tiling, known_spectrum=known)
+        self.reach, self.slack = self.layout.edge, sky.longest_delay(network)
+        self.slides = Slides.for_tiling(options.slides, len(network), self.tiling, self.slack)
+
+    def condition(self, block: Block) -> Conditioned:
+        """Whiten every detector's part of a block."""
+        singles = [
+            whiten(block, samples, self.tiling, self.layout, psd, self.rate)
+            for samples, psd in zip(block.samples, self.psds, strict=True)
+        ]
+        if not self.options.correlated:
+            return Conditioned(singles, singles, None)
+        coherences = correlated.estimate(singles) if self.coherences is None else self.coherences
+        return Conditioned(singles, *correlated.decorrelate(singles, coherences))
+
+    def likelihood(self, data: Conditioned, tile: dict[str, float]) -> Likelihood:
+        """Return the likelihood of directions for a tile, timed at the first detector."""
+        span, band = (tile["tstart"], tile["tend"]), (tile["fstart"], tile["fend"])
+        return Likelihood(self.network, data.streams, data.noise, span, band)
+
+    def select(self, block: Block) -> Selection:
+        """Return one block's events and its fringe, each marked with its slide."""
+        scan = _BlockScan(self, self.condition(block))
+        parts = [scan.slide(slide) for slide in (0, *self.slides.fitting(block.clean))]
+        return Selection.join(parts)._replace(windows=parts[0].windows)
+
+
+class _BlockScan:
+    """The channels of one block, which every slide shares."""
+
+    def __init__(self, search: NetworkSearch, data: Conditioned) -> None:
+        self.search, self.data, self.block = search, data, data.singles[0].block
+        tiling, low, high = search.tiling, *search.tiling.frange
+        logs = np.log2(
+            [
+                np.median(s.gain[round(low * s.block.duration) : round(high * s.block.duration)])
+                / s.scale
+                for s in data.singles
+            ]
+        )
+        # The number of trials depends weakly on the sensitivities, so round them.
+        self.gains = tuple(2 ** (np.round(2 * (logs - logs.max())) / 2))
+        settings, statistic = search.settings, search.options.statistic
+        trials = network_trials(search.network, self.gains, statistic, tiling, settings.cluster)
+        self.selector = Selector(settings, tiling, search.reach, trials, search.slack)
+
+    def _band(self, streams: Sequence[Whitened], noise: Array | None, bandwidth: float) -> Band:
+        search = self.search
+        shape = search.tiling.of_bandwidth(bandwidth)[0]
+        channels = [
+            longfft.split(stream, shape, search.tiling, search.layout) for stream in streams
+        ]
+        return Band(search.network, channels, noise, search.options.statistic)
+
+    def _bands(self) -> Iterator[Band]:
+        data = self.data
+        return (
+            self._band(data.streams, data.noise, width) for width in self.search.tiling.bandwidths
+        )
+
+    @cached_property
+    def _kept_bands(self) -> list[Band]:
+        return list(self._bands())
+
+    def slide(self, slide: int) -> Selection:
+        """Return the events and the fringe of one slide."""
+        selection = self.selector.select(self._planes(slide), self.block.owned, self.block.clean)
+        found, fringe, _ = selection
+        if count(found):
+            self._place(found, slide)
+        for columns in (found, fringe):
+            if columns:
+                columns["slide"] = np.full(count(columns), slide)
+        return selection
+
+    def _planes(self, slide: int) -> Iterator[Plane]:
+        search, block = self.search, self.block
+        for band in self._kept_bands if search.options.slides else self._bands():
+            streams = band.slid(
+                [self._source(band, offset) for offset in search.slides.offsets(slide)]
+            )
+            shapes = {s.volume: s for s in search.tiling.of_bandwidth(band.bank.bandwidth)}
+            tstart = block.start - 1 / band.rate
+            for shape, bound in band.bounds(streams, shapes):
+                law = tail(search.network, self.gains, band.statistic, shape.volume)
+                threshold = self.selector.threshold(law, shape)
+                columns = owned_columns(shape, tstart, block.owned, block.clean)
+                row, column, value, direction = band.maximise(
+                    streams, shape, bound, columns, threshold
+                )
+                if row.size:
+                    values, directions = np.zeros_like(bound), np.zeros(bound.shape, np.int32)
+                    values[row, column], directions[row, column] = value, direction
+                    measure = partial(self._measure, band, streams, shape, directions)
+                    yield Plane(shape, values, law, tstart, band.bank.fstart, measure)
+
+    def _source(self, band: Band, offset: float) -> Array | None:
+        if not offset:
+            return None
+        block = self.block
+        times = block.start + np.arange(band.zero_lag.series[0].shape[1]) / band.rate
+        true = self.search.slides.source(times, offset, block.clean)
+        return np.rint((true - block.start) * band.rate).astype(int)
+
+    def _measure(
+        self,
+        band: Band,
+        streams: Streams,
+        shape: Shape,
+        directions: Array,
+        row: Array,
+        column: Array,
+    ) -> Columns:
+        singles = streams
+        if self.data.noise is not None:
+            singles = self._band(self.data.singles, None, shape.bandwidth).zero_lag
+        return events.measure(band, streams, singles, shape, row, column, directions[row, column])
+
+    def _place(self, found: Columns, slide: int) -> None:
+        """Fit the direction of each real event, and add the delays and true times."""
+        search, network = self.search, self.search.network
+        vectors = unit_vectors(found["longitude"], found["latitude"])
+        if not slide and search.settings.cluster:
+            for number in range(len(vectors)):
+                tile = {name: float(values[number]) for name, values in found.items()}
+                vectors[number] = search.likelihood(self.data, tile).best().vectors[0]
+        seen = sky.Directions.towards(network, vectors)
+        found["longitude"], found["latitude"] = angles(vectors)
+        found["hrss"] = events.wave_hrss(network, found, seen)
+        for detector, late, offset in zip(
+            network, seen.delays, search.slides.offsets(slide), strict=True
+        ):
+            found[f"delay_{detector.name}"] = detector._delay(vectors)
+            found[f"time_{detector.name}"] = search.slides.source(
+                found["time"] + late, offset, self.block.clean
+            )

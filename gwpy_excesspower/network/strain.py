@@ -1,0 +1,62 @@
+"""The paper's effective strain: the network's best estimate of the wave from one direction."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from ..engine.arrays import Array
+from ..engine.samples import Span
+from ..engine.whiten import Whitened
+from . import sky
+from .locate import band_around
+from .projectors import polarisations
+
+POLARISATIONS = ("dominant", "plus", "cross")
+
+
+def effective_strain(
+    streams: Sequence[Whitened],
+    noise: Array | None,
+    direction: sky.Directions,
+    lead: float,
+    band: Span,
+    polarisation: str,
+    rate: float,
+    whiten: bool,
+) -> Array:
+    """Return the strain in ``band`` at the Earth's centre, through the whole block.
+
+    ``lead`` is the first detector's delay after the centre.
+    """
+    block = streams[0].block
+    bins, window = band_around(band, streams)
+    frequencies = np.arange(bins.start, bins.stop) / block.duration
+    middle = np.array(sum(block.clean) / 2)
+    scales = [s.scale * (s.drift(middle) if s.drift else 1) for s in streams]
+    gains = np.array([s.gain[bins] / scale for s, scale in zip(streams, scales, strict=True)])
+    unit = gains.max()
+    patterns = np.hstack([direction.plus, direction.cross])
+    if polarisation == "dominant":
+        typical = np.sqrt(np.square(gains / unit).mean(axis=1))
+        patterns = polarisations(direction, typical)[0] * typical.max() / typical[:, None]
+    turns = np.exp(-2j * np.pi * (direction.delays + lead) * frequencies)
+    response = (gains / unit * turns)[:, None] * patterns[:, :, None]
+    weighted = response if noise is None else np.einsum("abk,bpk->apk", noise[:, :, bins], response)
+    theta = np.einsum("apk,aqk->kpq", response.conj(), weighted)
+    projected = np.einsum("apk,ak->kp", response.conj(), [s.bins[bins] for s in streams])
+    # A polarisation that the network does not see comes out as zero.
+    which = int(polarisation == "cross")
+    inverse = np.linalg.pinv(theta, 1e-6, hermitian=True)[:, which]
+    solved = np.einsum("kq,kq->k", inverse, projected)
+    solved *= (
+        np.maximum(inverse[:, which].real, 1e-30) ** -0.5 * np.sqrt(2 / rate)
+        if whiten
+        else 1 / unit
+    )
+    size = round(block.duration * rate)
+    spectrum = np.zeros(size // 2 + 1, complex)
+    spectrum[bins] = solved * window * np.sqrt(rate * size / 2)
+    return fft.irfft(spectrum, size)
