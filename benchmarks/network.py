@@ -34,7 +34,7 @@ def speed() -> None:
         (HL, 1024, {"bandwidths": (2, 32)}),
         (HL, 1024, {"bandwidths": (32, 512), "max_duration": 1 / 32}),
         (HL, 256, {}),
-        (HLV, 128, {}),
+        (HLV, 256, {}),
     ):
         data = noise(names, duration)
         times = [time.process_time()]
@@ -43,7 +43,8 @@ def speed() -> None:
             times.append(time.process_time())
         single, network = np.diff(times)
         print(
-            f"{' '.join(names):<9} {keywords!s:<52} {network / single:5.1f} times one detector, {live / network:4.0f} times real time"
+            f"{' '.join(names):<9} {keywords!s:<52} {network / single:5.1f} times one detector,",
+            f"{live / network:4.0f} times real time"
         )
 
 
@@ -108,15 +109,15 @@ def directions() -> None:
             "linear" if linear else "elliptical",
             "median delay errors HL, LV, VH (ms):",
             np.round(1000 * np.median(errors, axis=0), 3),
-            f"inside 50%: {np.mean(np.less(levels, 0.5)):.2f}, 90%: {np.mean(np.less(levels, 0.9)):.2f},",
+            *(f"inside {level:.0%}: {np.mean(np.less(levels, level)):.2f}," for level in (0.5, 0.9)),
             f"median 90% area {np.median(areas):.0f} deg2",
         )
 
 
 def ranking() -> None:
-    """Print the share of signals above all of 100 glitches and the noise, for each candidate rank."""
+    """Print the share of signals that each candidate rank puts above 100 glitches and the noise."""
     keywords: dict[str, Any] = {"frange": (32, 544), "far": 0.1}
-    data, truths = bursts(HL, 12, 100, False, 4)
+    data, truths = bursts(HL, 9, 100, False, 4)
     events = coherent_excess_power(data, **keywords)
     found = [event for when, *_ in truths if (event := nearest(events, when))]
     glitchy, rng = noise(HL, 408, 5), np.random.default_rng(5)

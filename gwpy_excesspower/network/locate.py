@@ -82,8 +82,10 @@ class Likelihood:
         self._energies = power(spectra).sum(axis=1)
         dof = 2 * len(series[0]) * np.square(window).sum() / size
         self.snr = math.sqrt(max(self._energies.sum() - len(network) * dof, 25))
-        # Noise in the fitted waveform scatters the likelihood more than its width admits.
-        self._temper = self.snr**2 / (self.snr**2 + dof)
+        # Noise in the fitted waveform scatters the delays more than the likelihood's width
+        # admits. It counts by its variance in frequency: (2B)**2 / 12 across the band kept,
+        # or 8 times the (B/5)**2 of a burst that fits the tile.
+        self._temper = self.snr**2 / (self.snr**2 + 8 * dof)
         fstart = np.array([band[0]])
         self._gains = np.array(
             [np.sqrt(s.inverse_density(fstart, band[1] - band[0])[0]) / s.scale for s in streams]
