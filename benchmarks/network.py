@@ -44,7 +44,7 @@ def speed() -> None:
         single, network = np.diff(times)
         print(
             f"{' '.join(names):<9} {keywords!s:<52} {network / single:5.1f} times one detector,",
-            f"{live / network:4.0f} times real time"
+            f"{live / network:4.0f} times real time",
         )
 
 
@@ -109,7 +109,10 @@ def directions() -> None:
             "linear" if linear else "elliptical",
             "median delay errors HL, LV, VH (ms):",
             np.round(1000 * np.median(errors, axis=0), 3),
-            *(f"inside {level:.0%}: {np.mean(np.less(levels, level)):.2f}," for level in (0.5, 0.9)),
+            *(
+                f"inside {level:.0%}: {np.mean(np.less(levels, level)):.2f},"
+                for level in (0.5, 0.9)
+            ),
             f"median 90% area {np.median(areas):.0f} deg2",
         )
 

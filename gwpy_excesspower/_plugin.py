@@ -17,6 +17,7 @@ _METHODS = (
     ("gwpy.timeseries", "TimeSeriesDict", "coherent_excess_power", "adapters.coherent"),
     ("gwpy.timeseries", "TimeSeriesDict", "sky_map", "adapters.followup"),
     ("gwpy.timeseries", "TimeSeriesDict", "effective_strain", "adapters.followup"),
+    ("gwpy.timeseries", "TimeSeriesDict", "excess_power", "adapters.single"),
     ("gwpy.spectrogram", "Spectrogram", "excess_power", "adapters.single"),
 )
 

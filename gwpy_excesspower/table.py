@@ -102,6 +102,33 @@ class TriggerTable(EventTable):
         return str(names[0])
 
     @property
+    def comment(self) -> str:
+        """Free text that travels with the table into its files."""
+        return "; ".join(dict.fromkeys(s["comment"] for s in self._searches if s.get("comment")))
+
+    @comment.setter
+    def comment(self, text: str) -> None:
+        self.meta["searches"] = [search | {"comment": str(text)} for search in self._searches]
+
+    def _during(self, start: float, end: float) -> Self:
+        """Return the part of one search's table, and of its record, between two times."""
+        (record,), window = self._searches, to_segments([(start, end)])
+        skipped = {reason: to_pairs(spans & window) for reason, spans in self.skipped.items()}
+        analysed = self.analysed & window
+        part = {"analysed": to_pairs(analysed), "skipped": {k: v for k, v in skipped.items() if v}}
+        if "slides" in record:
+            rows = inside(record["background"]["time"], window)
+            part["background"] = {name: own[rows] for name, own in record["background"].items()}
+            # The whole keeps its exact live time, which the parts share in proportion.
+            share = abs(analysed) / self.livetime
+            part["slides"] = [
+                own | {"livetime": own["livetime"] * share} for own in record["slides"]
+            ]
+        result = self[inside(self["time"], window)]
+        result.meta = {"searches": [record | part]}
+        return result
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The search's keywords, with the defaults filled in.
 
@@ -170,6 +197,11 @@ class TriggerTable(EventTable):
             prior=prior,
             amplitude_prior=amplitude_prior,
         )
+
+
+def blank_record() -> Record:
+    """Return the record of a search of which nothing is known."""
+    return {"program": "", "version": "", "unit": "", "settings": {}, "analysed": [], "skipped": {}}
 
 
 def to_segments(pairs: Iterable[Any]) -> SegmentList:

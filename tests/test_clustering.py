@@ -14,7 +14,8 @@ def slow_leaders(tiles, reach):
         spill = sum((t["fend"] - t["fstart"]) / 2 for t in (tile, other))
         touch = max(tile["fstart"], other["fstart"]) - min(tile["fend"], other["fend"]) <= spill
         apart = abs(tile["tstart"] + tile["tend"] - other["tstart"] - other["tend"]) / 2
-        if apart <= reach and other["confidence"] > 225 * tile["confidence"]:
+        ratio = other["confidence"] / tile["confidence"]
+        if (apart <= 2 and ratio > 15**2) or (apart <= reach and ratio > 150**2):
             return True
         return gap <= pad and touch and other["confidence"] > tile["confidence"]
 

@@ -44,7 +44,7 @@ def test_delays_and_coverage_of_100_bursts():
         (event,) = near(events, time)
         off = [event[f"delay_{n}"] - Detector.from_lal(n).delay(ra, dec, time) for n in HLV]
         errors.append(np.abs(np.diff([*off, off[0]])))
-        inside += data.sky_map(event, nside=64).credible_level(ra, dec) < 0.9
+        inside += data.sky_map(event, nside=128).credible_level(ra, dec) < 0.9
     assert (np.median(errors, axis=0) < [0.3e-3, 0.6e-3, 0.6e-3]).all()
     assert 80 <= inside <= 99
 

@@ -18,7 +18,7 @@ from ..network.search import NetworkOptions, NetworkSearch
 from ..table import COLUMNS, TriggerTable, inside, to_segments
 from .inputs import Number, Pair, make_settings
 from .network_inputs import Observatories
-from .run import Harvest, Progress, collect, make_record
+from .run import Harvest, Progress, collect, keep_analysed, make_record
 from .scope import Scope
 
 
@@ -41,6 +41,7 @@ def coherent_excess_power(
     csd: str | Mapping[tuple[str, str], FrequencySeries] | None = None,
     slides: int = 0,
     detectors: Iterable[Detector] = (),
+    nproc: int = 1,
 ) -> TriggerTable:
     """Search the whole sky for bursts in the time that several detectors share.
 
@@ -88,11 +89,15 @@ def coherent_excess_power(
     )
     sites = Observatories.from_series(data, detectors)
     search = sites.search(settings, NetworkOptions(statistic, slides, csd is not None), psd, csd)
-    return search_network(sites, search, sites.scope(segments, vetoes))
+    return search_network(sites, search, sites.scope(segments, vetoes), nproc=nproc)
 
 
 def search_network(
-    sites: Observatories, search: NetworkSearch, scope: Scope, progress: Progress | None = None
+    sites: Observatories,
+    search: NetworkSearch,
+    scope: Scope,
+    progress: Progress | None = None,
+    nproc: int = 1,
 ) -> TriggerTable:
     """Search a network's sources."""
     options, names = search.options, sites.names
@@ -103,9 +108,13 @@ def search_network(
             'of one polarisation. Use statistic="aligned", or a third detector.',
             stacklevel=3,
         )
-    harvest = collect(search, sites.sources, scope, progress)
-    scope.conclude(" and ".join(names), search.layout.minimum)
-    extra = asdict(options) | sites.fingerprints(search) | {"detectors": names}
+    harvest = collect(search, sites.sources, scope, progress, nproc)
+    scope.conclude(f"The network {' '.join(names)}", search.layout.minimum)
+    extra = (
+        asdict(options)
+        | sites.fingerprints(search)
+        | {"detectors": names, "channels": [s.channel for s in sites.sources]}
+    )
     channel = ",".join(source.channel for source in sites.sources)
     record = make_record(channel, sites.sources[0].unit, search, scope, harvest, extra)
     record["settings"].pop("amplitude")
@@ -133,8 +142,7 @@ def _at_geocentre(found: Columns, names: list[str], scope: Scope) -> Columns:
     found["ra"] = (found["longitude"] + sidereal_time(found["time"])) % (2 * np.pi)
     found["dec"] = found["latitude"]
     vetoed = np.any([inside(found[f"time_{name}"], scope.vetoes or []) for name in names], axis=0)
-    kept = np.flatnonzero(~vetoed & inside(found["time"], scope.reached()))
-    return take(found, kept[np.argsort(found["time"][kept], kind="stable")])
+    return keep_analysed(take(found, ~vetoed), scope)
 
 
 def _slides(search: NetworkSearch, harvest: Harvest, scope: Scope) -> list[dict[str, Any]]:
@@ -142,6 +150,7 @@ def _slides(search: NetworkSearch, harvest: Harvest, scope: Scope) -> list[dict[
     slides, live = search.slides, np.zeros(search.slides.number + 1)
     for origin, owned, clean in harvest.blocks:
         start, end = slides.circle(clean)
+        mine = to_segments([owned]) & to_segments([np.array(scope.only) - origin])
         near = (scope.vetoes or SegmentList()) & to_segments(
             [(origin + clean[0], origin + clean[1])]
         )
@@ -152,7 +161,7 @@ def _slides(search: NetworkSearch, harvest: Harvest, scope: Scope) -> list[dict[
                 for offset in slides.offsets(slide)[1:]
                 for lap in (0, 1)
             )
-            live[slide] += abs(to_segments([owned]) - to_segments(np.vstack([vetoes, *turned])))
+            live[slide] += abs(mine - to_segments(np.vstack([vetoes, *turned])))
     if harvest.blocks and (unused := int((live[1:] == 0).sum())):
         warnings.warn(
             f"Only {slides.number - unused} of the {slides.number} slides fit in these data, "

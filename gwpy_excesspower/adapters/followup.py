@@ -48,11 +48,9 @@ class Revisit:
         search = sites.search(settings, NetworkOptions(correlated=used["correlated"]), psd, csd)
         layout, time = search.layout, event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
         for stretch in sites.scope(used.get("segments"), None).stretches(sites.sources):
-            if 0 <= (offset := time - stretch.start) < stretch.duration:
-                index = min(
-                    max(offset - layout.edge, 0) // layout.hop, layout.cells(stretch.duration) - 1
-                )
-                for block in layout.cell(int(index), stretch.duration, stretch.read).blocks:
+            offset = time - stretch.start
+            for index in layout.cells_in((offset, offset + 1e-6), stretch.duration):
+                for block in layout.cell(index, stretch.duration, stretch.read).blocks:
                     if block.owned[0] <= offset < block.owned[1]:
                         return cls(search, search.condition(block), stretch.start, event)
         raise ValueError(f"The data cannot be searched at the event's time, {event['time']:.3f}.")

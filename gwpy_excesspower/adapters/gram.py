@@ -71,7 +71,7 @@ def excess_power_gram(
         bandwidths=bandwidths,
         min_duration=min_duration,
         max_duration=max_duration,
-        confidence=1,  # unused, and unlike a rate it suits every tiling
+        confidence=20,  # unused, and unlike a rate it suits every tiling
         method=method,
     )
     source = series_source(series)
@@ -112,13 +112,11 @@ def source_gram(
 
     for stretch in scope.stretches([source]):
         lead = start - stretch.start
-        for number in range(layout.cells(stretch.duration)):
-            first, last = layout.span(number, stretch.duration)
-            if first < lead + times[-1] and lead < last + tiling.longest:
-                cell = layout.cell(number, stretch.duration, stretch.read)
-                scope.note(stretch.start, [block.owned for block in cell.blocks], cell.skipped)
-                for block in cell.blocks:
-                    paint(image, lead + times, frequencies, search.planes(block), block)
+        for number in layout.cells_in((lead - tiling.longest, lead + times[-1]), stretch.duration):
+            cell = layout.cell(number, stretch.duration, stretch.read)
+            scope.note(stretch.start, [block.owned for block in cell.blocks], cell.skipped)
+            for block in cell.blocks:
+                paint(image, lead + times, frequencies, search.planes(block), block)
     analysed, skipped = scope.ledger()
     searched = inside(start + times[:-1] + tres / 2, analysed)
     if analysed or set(skipped) - {OUTSIDE} or outseg is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ from gwpy.timeseries import TimeSeries
 
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
-from ..io.source import Piece, Source
+from ..io.source import Piece, Source, sample_rate
 
 #: A plain number in hertz or seconds, or a quantity.
 Number: TypeAlias = float | units.Quantity
@@ -45,6 +45,24 @@ def channel_name(series: Any) -> str:
     return str(getattr(series.channel, "name", None) or series.name or "")
 
 
+def channel_for(key: Any, series: Any) -> str:
+    """Return the channel of a dictionary's series: its key, or its own name if that says more."""
+    own = channel_name(series) if hasattr(series, "channel") else ""
+    return own if own.partition(":")[0] == str(key) else str(key)
+
+
+def for_channel(value: Any, key: Any, channel: str) -> Any:
+    """Return a keyword's value, from a dictionary by key, channel or detector if it is one."""
+    if not isinstance(value, Mapping):
+        return value
+    for name in (key, channel, channel.partition(":")[0]):
+        if name in value:
+            return value[name]
+    raise ValueError(
+        f"A dictionary has {', '.join(map(str, value))}, and nothing for {channel}. Give it None."
+    )
+
+
 def series_source(series: TimeSeries, name: str | None = None) -> Source:
     """Return a source that reads a series in place."""
     if not isinstance(series, TimeSeries):
@@ -57,8 +75,9 @@ def series_source(series: TimeSeries, name: str | None = None) -> Source:
         raise ValueError(f"{label} has no samples.")
     start, step = float(series.x0.to_value("s")), time_step(series, label)
     load = partial(np.asarray, series.value)
-    rate = float(f"{1 / step:.12g}")
-    return Source(name, [Piece(label, start, series.size, rate, load, str(series.unit))])
+    return Source(
+        name, [Piece(label, start, series.size, sample_rate(step), load, str(series.unit))]
+    )
 
 
 def time_step(series: TimeSeries, label: str) -> float:

@@ -15,13 +15,12 @@ from ..engine.models import fingerprint
 from ..engine.samples import Span
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
-from ..io.segments import as_segments
 from ..io.source import Source
 from ..network.correlated import Coherences
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions, NetworkSearch
-from .inputs import channel_name, given_spectrum, series_source
-from .scope import NothingToSearchError, Scope, describe
+from .inputs import channel_for, given_spectrum, series_source
+from .scope import NothingToSearchError, Scope, Times, describe
 
 
 def prefix(key: Any) -> str:
@@ -43,11 +42,7 @@ class Observatories:
             raise TypeError(
                 f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}."
             )
-        sources = []
-        for key, series in data.items():
-            own = channel_name(series) if hasattr(series, "channel") else ""
-            named = ":" not in str(key) and prefix(own) == str(key)
-            sources.append(series_source(series, own if named else str(key)))
+        sources = [series_source(series, channel_for(key, series)) for key, series in data.items()]
         return cls.from_sources(sources, detectors)
 
     @classmethod
@@ -81,7 +76,9 @@ class Observatories:
             )
         return [given.get(name) for name in self.names]
 
-    def scope(self, segments: Any, vetoes: Any, span: Span | None = None) -> Scope:
+    def scope(
+        self, segments: Any, vetoes: Any, span: Span | None = None, only: Span | None = None
+    ) -> Scope:
         """Return the time that all the detectors have, and that none vetoes."""
         common = functools.reduce(operator.and_, (source.spans for source in self.sources))
         if not common:
@@ -92,13 +89,12 @@ class Observatories:
             self._combined("segments", segments, operator.and_),
             self._combined("vetoes", vetoes, operator.or_),
             span,
+            only,
         )
 
-    def _combined(self, keyword: str, value: Any, combine: Any) -> Any:
-        if not isinstance(value, Mapping):
-            return value
-        lists = [as_segments(own, keyword) for own in self.each(keyword, value) if own is not None]
-        return functools.reduce(combine, lists) if lists else None
+    def _combined(self, keyword: str, value: Any, combine: Any) -> Times | None:
+        times = [Times.of(own, keyword) for own in self.each(keyword, value) if own is not None]
+        return Times.combine(times, combine)
 
     def search(
         self, settings: Settings, options: NetworkOptions, psd: Any, csd: Any

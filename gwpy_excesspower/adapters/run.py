@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 from .._version import PROGRAM, __version__
 from ..engine.arrays import Columns, count, join, take
 from ..engine.samples import Span
-from ..engine.search import Scan
+from ..engine.search import Found, Scan
 from ..engine.selection import TooManyTriggersError
 from ..io.bursts import SEARCH
 from ..io.source import Source
 from ..table import Record, inside
+from .parallel import in_order
 from .scope import Scope
 
 #: Most triggers in one table: about 2 GB while it is built.
@@ -36,33 +38,54 @@ class Harvest:
 
 
 def collect(
-    search: Scan, sources: Sequence[Source], scope: Scope, progress: Progress | None = None
+    search: Scan,
+    sources: Sequence[Source],
+    scope: Scope,
+    progress: Progress | None = None,
+    nproc: int = 1,
 ) -> Harvest:
-    """Run a search through a scope. The triggers come in order of time, less the vetoed."""
-    stretches = scope.stretches(sources)
+    """Run a search through a scope."""
+    layout = search.layout
+    # Tiles this far beyond the part wanted can still displace a trigger inside it.
+    margin = search.reach + 4 * layout.longest_tile + 1
+    work = [
+        (stretch, number)
+        for stretch in scope.stretches(sources)
+        for number in layout.cells_in(scope.part_of(stretch, margin), stretch.duration)
+    ]
+    lengths = [np.ptp(layout.span(number, stretch.duration)) for stretch, number in work]
     harvest, parts, rows = Harvest(), [], 0
-    done, total = 0.0, sum(stretch.duration for stretch in stretches)
-    for stretch in stretches:
-        numbers = range(search.layout.cells(stretch.duration))
-        cells = (search.cell(number, stretch.duration, stretch.read) for number in numbers)
-        for number, found in enumerate(search.stitch(cells)):
-            scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
-            harvest.blocks += [(stretch.start, *block) for block in found.blocks]
-            harvest.windows += found.selection.windows
-            parts.append(_to_gps(found.selection.triggers, stretch.start))
-            rows += count(parts[-1])
-            if rows > MAX_TRIGGERS:
-                raise TooManyTriggersError(
-                    f"The search has passed its limit of {MAX_TRIGGERS:,} triggers. Raise the "
-                    "threshold, or search less time at once."
-                )
-            if progress:
-                progress(done + search.layout.span(number, stretch.duration)[1], total)
-        done += stretch.duration
-    if triggers := join(parts):
-        kept = np.flatnonzero(~inside(triggers["time"], scope.vetoes or []))
-        harvest.triggers = take(triggers, kept[np.argsort(triggers["time"][kept], kind="stable")])
+    done, total = itertools.accumulate(lengths), sum(lengths)
+
+    def run(index: int) -> Found:
+        stretch, number = work[index]
+        return search.cell(number, stretch.duration, stretch.read)
+
+    with in_order(run, len(work), nproc) as results:
+        for stretch, own in itertools.groupby(work, key=lambda item: item[0]):
+            for found in search.stitch(itertools.islice(results, len(list(own)))):
+                scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
+                harvest.blocks += [(stretch.start, *block) for block in found.blocks]
+                harvest.windows += found.selection.windows
+                parts.append(_to_gps(found.selection.triggers, stretch.start))
+                rows += count(parts[-1])
+                if rows > MAX_TRIGGERS:
+                    raise TooManyTriggersError(
+                        f"The search has passed its limit of {MAX_TRIGGERS:,} triggers. Raise the "
+                        "threshold, or search less time at once."
+                    )
+                if progress:
+                    progress(next(done), total)
+    harvest.triggers = join(parts)
     return harvest
+
+
+def keep_analysed(triggers: Columns, scope: Scope) -> Columns:
+    """Return the triggers that lie in the time analysed, in order of time."""
+    if not triggers:
+        return {}
+    kept = np.flatnonzero(inside(triggers["time"], scope.ledger()[0]))
+    return take(triggers, kept[np.argsort(triggers["time"][kept], kind="stable")])
 
 
 def _to_gps(triggers: Columns, origin: float) -> Columns:

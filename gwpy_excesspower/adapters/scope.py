@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import warnings
 from collections.abc import Iterable, Sequence
@@ -29,7 +30,7 @@ class SkippedDataWarning(UserWarning):
     """Some of the data asked for could not be searched."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stretch:
     """Time that every source covers without a break, within one segment."""
 
@@ -53,20 +54,57 @@ class Stretch:
         return result
 
 
+@dataclass(frozen=True)
+class Times:
+    """Segments, and where they came from."""
+
+    segments: SegmentList
+    #: Completes "the segments ..." in a message.
+    origin: str
+
+    @classmethod
+    def of(cls, value: Any, keyword: str) -> Times:
+        """Read any kind of segment list."""
+        if isinstance(value, cls):
+            return value
+        named = isinstance(value, str | os.PathLike)
+        return cls(as_segments(value, keyword), f"in {value}" if named else "given")
+
+    @classmethod
+    def combine(cls, parts: Sequence[Times], operation: Any) -> Times | None:
+        """Intersect or unite several lists."""
+        if not parts:
+            return None
+        origins = " and ".join(dict.fromkeys(part.origin for part in parts))
+        return cls(functools.reduce(operation, (part.segments for part in parts)), origins)
+
+
 class Scope:
     """The user's choice of times, and the ledger of what became of them."""
 
     def __init__(
-        self, available: SegmentList, segments: Any, vetoes: Any, span: Span | None = None
+        self,
+        available: SegmentList,
+        segments: Any,
+        vetoes: Any,
+        span: Span | None = None,
+        only: Span | None = None,
     ) -> None:
-        self._labels = {
-            keyword: f"the {keyword} in {value}" if _is_path(value) else f"the {keyword} given"
-            for keyword, value in (("segments", segments), ("vetoes", vetoes))
-        }
-        self._available = available
+        """No data outside ``span`` is used.
+
+        With ``only``, the search is one job's share of a larger one: it uses the same
+        data and finds the same triggers, but keeps just those in that time. Finding
+        nothing to search is then no error.
+        """
+        given = {"segments": segments, "vetoes": vetoes}
+        times = {key: Times.of(value, key) for key, value in given.items() if value is not None}
+        self._labels = {key: f"{key} {own.origin}" for key, own in times.items()}
+        self._available, self._is_share = available, only is not None
         whole = to_segments([span or available.extent()])
-        self.segments = None if segments is None else as_segments(segments, "segments") & whole
-        self.vetoes = None if vetoes is None else as_segments(vetoes, "vetoes") & whole
+        self.only = only or whole.extent()
+        self.segments, self.vetoes = (
+            times[k].segments & whole if k in times else None for k in given
+        )
         allowed = whole if self.segments is None else self.segments
         self.wanted = allowed & available
         self._searched: list[Span] = []
@@ -77,17 +115,18 @@ class Scope:
         if not whole & available:
             self._refuse(f"The span {describe(whole)} leaves")
         if not self.wanted:
-            self._refuse(f"{self._label('segments')} leave")
-        if self.vetoes and not self.wanted - self.vetoes:
-            self._refuse(f"{self._label('vetoes')} leave")
-
-    def _label(self, keyword: str) -> str:
-        return "T" + self._labels[keyword][1:]
+            self._refuse(f"The {self._labels['segments']} leave")
+        if self.vetoes and not self.wanted - self.vetoes and not self._is_share:
+            self._refuse(f"The {self._labels['vetoes']} leave")
 
     def _refuse(self, cause: str) -> None:
         raise NothingToSearchError(
             f"{cause} nothing to search: the data cover {describe(self._available)}."
         )
+
+    def part_of(self, stretch: Stretch, margin: float) -> Span:
+        """Return the time wanted, widened, and counted from a stretch's start."""
+        return self.only[0] - margin - stretch.start, self.only[1] + margin - stretch.start
 
     def stretches(self, sources: Sequence[Source]) -> list[Stretch]:
         """Return the unbroken stretches to search. They begin and end on samples."""
@@ -107,14 +146,11 @@ class Scope:
         for (start, end), reason in skipped:
             self._skipped.setdefault(reason, []).append((origin + start, origin + end))
 
-    def reached(self) -> SegmentList:
-        """Return the time searched so far, before vetoes."""
-        return to_segments(self._searched)
-
     def ledger(self) -> tuple[SegmentList, dict[str, SegmentList]]:
         """Return the time analysed, and the time left out by reason."""
-        searched, vetoes = self.reached(), self.vetoes or SegmentList()
-        skipped = {reason: to_segments(spans) for reason, spans in self._skipped.items()}
+        only, vetoes = to_segments([self.only]), self.vetoes or SegmentList()
+        searched = to_segments(self._searched) & only
+        skipped = {reason: to_segments(spans) & only for reason, spans in self._skipped.items()}
         skipped[VETOED] = searched & vetoes
         return searched - vetoes, {reason: spans for reason, spans in skipped.items() if spans}
 
@@ -123,9 +159,9 @@ class Scope:
         analysed, skipped = self.ledger()
         name = name or "The series"
         faults = {k: v for k, v in skipped.items() if k not in (EDGE, OUTSIDE, VETOED)}
-        if not analysed:
+        if not analysed and not self._is_share:
             if VETOED in skipped:
-                self._refuse(f"{self._label('vetoes')} leave")
+                self._refuse(f"The {self._labels['vetoes']} leave")
             short = faults.pop(TOO_SHORT, None)
             rest = "".join(f" It has {why} in {describe(spans)}." for why, spans in faults.items())
             if short is None:
@@ -134,7 +170,7 @@ class Scope:
             cut = OUTSIDE in skipped
             raise NothingToSearchError(
                 f"{name} has {abs(best):g} s of usable data in {describe([best])}"
-                f"{' within ' + self._labels['segments'] if cut else ''}, and the search needs "
+                f"{' within the ' + self._labels['segments'] if cut else ''}, and the search needs "
                 f"{minimum:g} s.{rest} Give a longer stretch{advice}."
             )
         for reason, spans in faults.items():
@@ -157,10 +193,6 @@ class Scope:
         """Return the segments and vetoes that bear on these data, as plain data."""
         given = {"segments": self.segments, "vetoes": self.vetoes}
         return {name: None if spans is None else to_pairs(spans) for name, spans in given.items()}
-
-
-def _is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike)
 
 
 def describe(segments: Sequence[Any], most: int = 3) -> str:

@@ -15,7 +15,7 @@ from ..engine.statistics import NonGaussian
 from ..io.source import Source
 from ..table import TriggerTable
 from .inputs import given_spectrum, signal_spectrum
-from .run import Progress, collect, make_record
+from .run import Progress, collect, keep_analysed, make_record
 from .scope import Scope
 
 
@@ -53,17 +53,12 @@ def conclude(scope: Scope, name: str, search: Search) -> None:
 
 
 def search_source(
-    source: Source,
-    settings: Settings,
-    known: Knowledge,
-    scope: Scope,
-    progress: Progress | None = None,
+    source: Source, search: Search, scope: Scope, progress: Progress | None = None, nproc: int = 1
 ) -> TriggerTable:
     """Search one channel."""
-    search = prepare(source, settings, known)
-    harvest = collect(search, [source], scope, progress)
+    harvest = collect(search, [source], scope, progress, nproc)
     conclude(scope, source.channel, search)
     record = make_record(
         source.channel, source.unit, search, scope, harvest, search.models.fingerprints()
     )
-    return TriggerTable._build(harvest.triggers, [record])
+    return TriggerTable._build(keep_analysed(harvest.triggers, scope), [record])

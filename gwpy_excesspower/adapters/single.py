@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from gwpy.frequencyseries import FrequencySeries
@@ -10,14 +11,14 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
 from ..table import TriggerTable
-from .inputs import Number, Pair, make_settings, series_source
-from .scope import Scope
-from .series import Knowledge, search_source
+from .inputs import Number, Pair, channel_for, for_channel, make_settings, series_source
+from .scope import Scope, SkippedDataWarning
+from .series import Knowledge, prepare, search_source
 from .spectrogram import search_spectrogram
 
 
 def excess_power(
-    data: TimeSeries | Spectrogram,
+    data: TimeSeries | Spectrogram | Mapping[str, TimeSeries],
     *,
     frange: Pair | None = None,
     bandwidths: Pair | None = None,
@@ -35,14 +36,17 @@ def excess_power(
     signal_spectrum: FrequencySeries | None = None,
     amplitude: float | None = None,
     noise_density: Callable[[Any], Any] | None = None,
-) -> TriggerTable:
+    nproc: int = 1,
+) -> Any:
     """Search data for bursts of excess power.
 
     Parameters
     ----------
-    data : TimeSeries or Spectrogram
+    data : TimeSeries, TimeSeriesDict or Spectrogram
         Raw data, of which the search whitens a copy, or a power spectrogram. A
-        spectrogram takes neither ``psd`` nor the keywords from ``method`` on.
+        spectrogram takes neither ``psd`` nor the keywords from ``method`` on. With a
+        dictionary, ``psd``, ``segments`` and ``vetoes`` can be dictionaries too, by
+        channel or by detector.
     frange : pair of float or Quantity, optional
         Band to search. By default, 20 Hz to the lesser of 2048 Hz and 0.4 of the
         sample rate. Below 200 samples a second it starts at a quarter of its top.
@@ -78,11 +82,15 @@ def excess_power(
     noise_density : callable, optional
         For ``"non-gaussian"``: the density of a Fourier bin's power, scaled so that
         Gaussian noise gives exp(-x). By default, (1 + x/2)**-2.
+    nproc : int
+        Number of processes. The result does not depend on it.
 
     Returns
     -------
     TriggerTable
-        The triggers in order of time, with the time searched as ``analysed``.
+        The triggers in order of time, with the time searched as ``analysed``. For a
+        dictionary, a dictionary of these. A channel that cannot be searched gives a
+        warning and is left out.
 
     Examples
     --------
@@ -101,8 +109,26 @@ def excess_power(
         statistic=statistic,
         amplitude=amplitude,
     )
-    known = Knowledge(psd, signal_spectrum, noise_density)
     if isinstance(data, Spectrogram):
+        known = Knowledge(psd, signal_spectrum, noise_density)
         return search_spectrogram(data, settings, known, segments, vetoes)
-    source = series_source(data)
-    return search_source(source, settings, known, Scope(source.spans, segments, vetoes))
+
+    def search(series: TimeSeries, key: Any = None) -> TriggerTable:
+        source = series_source(series, None if key is None else channel_for(key, series))
+        own = [for_channel(value, key, source.channel) for value in (psd, segments, vetoes)]
+        engine = prepare(source, settings, Knowledge(own[0], signal_spectrum, noise_density))
+        return search_source(source, engine, Scope(source.spans, own[1], own[2]), nproc=nproc)
+
+    if not isinstance(data, Mapping):
+        return search(data)
+    tables, failures = {}, []
+    for key, series in data.items():
+        try:
+            tables[key] = search(series, key)
+        except ValueError as error:
+            failures.append(f"{key} was not searched. {error}")
+    if not tables:
+        raise ValueError(" ".join(failures) or "The dictionary has no channels.")
+    for failure in failures:
+        warnings.warn(failure, SkippedDataWarning, stacklevel=2)
+    return tables

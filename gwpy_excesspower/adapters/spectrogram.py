@@ -15,7 +15,7 @@ from ..engine.spectrogram import SpectrogramSearch
 from ..io.source import Piece, Source
 from ..table import TriggerTable
 from .inputs import channel_name, time_step
-from .run import collect, make_record
+from .run import collect, keep_analysed, make_record
 from .scope import Scope
 from .series import Knowledge
 
@@ -56,7 +56,7 @@ def search_spectrogram(
     scope.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
     unit = str((gram.unit * units.Hz) ** 0.5)
     return TriggerTable._build(
-        harvest.triggers,
+        keep_analysed(harvest.triggers, scope),
         [make_record(name, unit, search, scope, harvest, {"method": "spectrogram"})],
     )
 

@@ -7,12 +7,15 @@ modules import GWpy inside ``run``, so that ``--help`` is quick.
 from __future__ import annotations
 
 import argparse
+import functools
 import shlex
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from .._version import PROGRAM, __version__
 from . import coherent, demo, plan, search
+from .config import apply_config
 from .terminal import guarded
 
 _COMMANDS = (search, coherent, plan, demo)
@@ -32,8 +35,14 @@ def parser() -> argparse.ArgumentParser:
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(own)
-        own.set_defaults(run=module.run)
+        own.set_defaults(run=functools.partial(_run, module, own))
     return result
+
+
+def _run(module: ModuleType, own: argparse.ArgumentParser, args: argparse.Namespace) -> int | None:
+    if getattr(args, "config", None):
+        apply_config(own, args, module.__name__.rpartition(".")[2])
+    return module.run(args)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

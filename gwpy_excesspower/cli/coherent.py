@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..engine.settings import NETWORK_STATISTICS
 from . import options
-from .terminal import print_summary, progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,62 +21,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="write a FITS map, its picture and the effective strain of the N best events",
     )
+    options.add_output(parser)
     options.add_times(parser)
     options.add_settings(parser)
-    add_network(parser)
-
-
-def add_network(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that only a network has."""
     group = parser.add_argument_group("network")
-    group.add_argument(
-        "--statistic",
-        dest="network_statistic",
-        choices=NETWORK_STATISTICS,
-        help="(default: aligned)",
-    )
-    group.add_argument("--slides", type=int, metavar="N", help="time slides for the background")
-    group.add_argument("--csd", choices=["estimate"], help="allow for noise that detectors share")
-    group.add_argument(
-        "--psd", action="append", metavar="[IFO=]FILE", help="noise spectrum; can be repeated"
-    )
+    group.add_argument("--statistic", choices=NETWORK_STATISTICS, help="(default: aligned)")
+    options.add_network(group)
 
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    settings = options.settings_from(args)
-
     from ..adapters.coherent import search_network
     from ..adapters.network_inputs import Observatories
-    from ..io.atomic import check_writable
-    from ..io.names import trigger_name
-    from ..io.psd import read_psd
-    from ..io.strain import open_strain
+    from ..io.names import COHERENT_TAG
+    from ..io.strain import Archive
     from ..network.search import NetworkOptions
+    from .delivery import Task, deliver, output_of
 
-    choices = NetworkOptions(args.network_statistic or "aligned", args.slides or 0, bool(args.csd))
-    sites = Observatories.from_sources(open_strain(args.files, args.channel, every_detector=True))
-    given = options.by_detector(args.psd, sites.names)
-    psd = {name: read_psd(path) for name, path in given.items()}
+    settings = options.settings_from(args, statistic=None)
+    choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
+    archive = Archive(args.files, skip_bad=args.skip_bad_files)
+    wanted = options.channels_from(args) or archive.detectors()
+    sites = Observatories.from_sources(archive.source(archive.channel(name)) for name in wanted)
+    names = sites.names
+    psd = {name: options.knowledge_from(args, name, names).psd for name in names}
     span = options.span_from(args, sites.scope(None, None).wanted.extent())
-    segments, vetoes = (
-        options.by_detector(paths, sites.names) or None for paths in (args.segments, args.vetoes)
+    times = [options.times_from(args, archive, source, names) for source in sites.sources]
+    segments, vetoes = (dict(zip(names, own, strict=True)) for own in zip(*times, strict=True))
+    search = sites.search(settings, choices, psd, args.csd)
+    channels = {"channels": [source.channel for source in sites.sources]}
+    task = Task(
+        " ".join(names),
+        "".join(names),
+        (COHERENT_TAG, COHERENT_TAG),
+        span,
+        channels | asdict(search.settings) | asdict(choices) | sites.fingerprints(search),
+        lambda only: sites.scope(segments, vetoes, span, only),
+        lambda scope, progress: search_network(sites, search, scope, progress, args.jobs or 1),
     )
-    scope = sites.scope(segments, vetoes, span)
-    output = (
-        args.output or trigger_name("".join(sites.names), span, "EXCESSPOWER_COHERENT") + ".xml.gz"
-    )
-    check_writable(output, overwrite=args.overwrite)
-    with progress_bar(" ".join(sites.names)) as progress:
-        events = search_network(
-            sites, sites.search(settings, choices, psd, args.csd), scope, progress
-        )
-    events.meta["searches"][0]["command"] = args.command
-    events.write(output, format="ligolw", overwrite=args.overwrite)
-    print(f"Wrote {output}")
-    for number in events.argsort("rank", reverse=True)[: args.sky_maps]:
-        _follow_up(sites, events[number], psd, Path(output).parent, args.overwrite)
-    print_summary(events)
+    output = output_of(task, args)
+    events = deliver(task, output, args)
+    if events is not None:
+        folder = output.folder if args.outdir else Path(output).parent
+        for number in events.argsort("rank", reverse=True)[: args.sky_maps]:
+            _follow_up(sites, events[number], psd, folder, args.overwrite)
 
 
 def _follow_up(sites: Any, event: Any, psd: Any, folder: Path, overwrite: bool) -> None:

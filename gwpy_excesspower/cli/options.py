@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import math
+import operator
 import os
 import re
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from ..engine.settings import METHODS, STATISTICS, Settings
@@ -38,20 +40,68 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 
 def add_statistic(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that choose a single-detector statistic and its spectra."""
+    """Add the flags that choose a single-detector statistic."""
     group = parser.add_argument_group("statistic")
-    group.add_argument("--psd", metavar="FILE", help="noise spectrum (default: estimated)")
     group.add_argument("--statistic", choices=STATISTICS, help="(default: power)")
+    add_signal(group)
+
+
+def add_signal(group: Any) -> None:
+    """Add the flags that describe a known signal."""
     group.add_argument("--signal-spectrum", metavar="FILE", help="for known-spectrum")
     group.add_argument("--amplitude", type=float, help="snr to assume, for known-spectrum")
 
 
-def knowledge_from(args: argparse.Namespace) -> Any:
-    """Return the spectra that the flags name."""
+def add_network(group: Any) -> None:
+    """Add the flags that only a network has, apart from its statistic."""
+    group.add_argument("--slides", type=int, metavar="N", help="time slides for the background")
+    group.add_argument("--csd", choices=["estimate"], help="allow for noise that detectors share")
+
+
+def knowledge_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> Any:
+    """Return the spectra that the flags name for one of some detectors."""
     from ..adapters.series import Knowledge
     from ..io.psd import read_psd
 
-    return Knowledge(*(read_psd(p) if p else None for p in (args.psd, args.signal_spectrum)))
+    paths = by_detector(args.psd, ifos).get(ifo), getattr(args, "signal_spectrum", None)
+    psd, signal = (read_psd(path) if path else None for path in paths)
+    return Knowledge(psd, signal)
+
+
+def times_from(
+    args: argparse.Namespace, archive: Any, source: Any, ifos: list[str]
+) -> tuple[Any, Any]:
+    """Return the segments and vetoes that the flags give one channel."""
+    from ..adapters.scope import Times
+    from ..table import detector_of
+
+    def lists(keyword: str, bits: list[str] | None) -> list[Any]:
+        own = by_detector(getattr(args, keyword), ifos).get(detector_of(source.channel))
+        result = [Times.of(own, keyword)] if own else []
+        for bit in bits or ():
+            passing = archive.quality(source.channel, bit)
+            result.append(
+                Times(passing if keyword == "segments" else source.spans - passing, f"from {bit}")
+            )
+        return result
+
+    return (
+        Times.combine(lists("segments", args.quality_segments), operator.and_),
+        Times.combine(lists("vetoes", args.quality_vetoes), operator.or_),
+    )
+
+
+def channels_from(args: argparse.Namespace) -> list[Any]:
+    """Return the channels that the flags name, each once."""
+    names = list(args.channel or ())
+    if args.channel_list:
+        from ..io.text import lines
+
+        listed = [line.split()[0].strip('",;') for _, line in lines(Path(args.channel_list))]
+        if not listed:
+            raise ValueError(f"{args.channel_list} lists no channels.")
+        names += listed
+    return list(dict.fromkeys(names))
 
 
 def add_times(parser: argparse.ArgumentParser) -> None:
@@ -60,20 +110,70 @@ def add_times(parser: argparse.ArgumentParser) -> None:
     each: dict[str, Any] = {"action": "append", "metavar": "[IFO=]FILE"}
     group.add_argument("--segments", **each, help="use no data outside these segments")
     group.add_argument("--vetoes", **each, help="drop triggers and live time in these")
+    bit: dict[str, Any] = {"action": "append", "metavar": "BIT"}
+    group.add_argument(
+        "--quality-segments",
+        **bit,
+        help="use only data that passes this GWOSC test, like BURST_CAT1",
+    )
+    group.add_argument("--quality-vetoes", **bit, help="veto the times that fail this GWOSC test")
     group.add_argument("--start", metavar="TIME", help="first GPS time or UTC date to use")
     group.add_argument("--end", metavar="TIME", help="use no data from this time on")
 
 
 def add_files(parser: argparse.ArgumentParser) -> None:
-    """Add the strain files, their channels and the output."""
+    """Add the flags that say what to read."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="strain files, or lists of them")
     parser.add_argument(
-        "--channel", action="append", help="channel to search, if the files hold several"
+        "--config", metavar="FILE", help="INI file of flags, which those here override"
     )
-    parser.add_argument(
+    group = parser.add_argument_group("input")
+    group.add_argument("--channel", action="append", help="channel to search; can be repeated")
+    group.add_argument("--channel-list", metavar="FILE", help="channels to search, one a line")
+    group.add_argument(
+        "--psd", action="append", metavar="[IFO=]FILE", help="noise spectrum (default: estimated)"
+    )
+    group.add_argument(
+        "--skip-bad-files", action="store_true", help="leave out files that cannot be read"
+    )
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say where results go."""
+    group = parser.add_argument_group("output")
+    where = group.add_mutually_exclusive_group()
+    where.add_argument(
         "-o", "--output", metavar="FILE", help="(default: IFO-TAG-START-DURATION.xml.gz)"
     )
-    add_overwrite(parser)
+    where.add_argument(
+        "--outdir", type=Path, metavar="DIR", help="folder in gwtrigfind's layout; a rerun resumes"
+    )
+    add_results(group)
+    add_overwrite(group)
+    group.add_argument("--jobs", type=int, metavar="N", help="processes to use (default: 1)")
+    group.add_argument(
+        "--only",
+        nargs=2,
+        type=float,
+        metavar=("START", "END"),
+        help="keep just this GPS span of the results, as one job does",
+    )
+
+
+def add_results(group: Any) -> None:
+    """Add the flags that shape the trigger files."""
+    group.add_argument(
+        "--format",
+        choices=["xml.gz", "xml", "h5"],
+        help="for files named for you (default: xml.gz)",
+    )
+    group.add_argument("--comment", help="text to keep in the files")
+    group.add_argument(
+        "--job-duration",
+        type=float,
+        metavar="SECONDS",
+        help="most time in one job or file of a folder (default: 4096)",
+    )
 
 
 def by_detector(values: list[str] | None, names: list[str]) -> dict[str, str]:
@@ -97,9 +197,9 @@ def add_overwrite(parser: Any) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
 
-def settings_from(args: argparse.Namespace) -> Settings:
+def settings_from(args: argparse.Namespace, **instead: Any) -> Settings:
     """Return the checked settings that the flags give."""
-    given = {field.name: getattr(args, field.name, None) for field in fields(Settings)}
+    given = {field.name: getattr(args, field.name, None) for field in fields(Settings)} | instead
     return Settings(**{name: value for name, value in given.items() if value is not None})
 
 

@@ -3,42 +3,74 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from dataclasses import asdict
+from typing import Any
 
+from .._version import PROGRAM
 from . import options
-from .terminal import print_summary, progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
     options.add_files(parser)
+    options.add_output(parser)
     options.add_times(parser)
     options.add_settings(parser)
     options.add_statistic(parser)
 
 
-def run(args: argparse.Namespace) -> None:
-    """Run the command."""
-    settings = options.settings_from(args)
+def run(args: argparse.Namespace) -> int:
+    """Run the command. A channel that fails does not stop the others, but sets the status."""
+    settings, wanted = options.settings_from(args), options.channels_from(args) or [None]
+    if args.output and len(wanted) > 1:
+        raise ValueError("-o names one file, and several channels need one each. Use --outdir.")
 
+    from ..io.strain import Archive
+    from .delivery import deliver, output_of
+
+    archive = Archive(args.files, skip_bad=args.skip_bad_files)
+    failed, ready = False, []
+
+    def attempt(name: Any, action: Any) -> Any:
+        nonlocal failed
+        try:
+            return action()
+        except ValueError as error:
+            if len(wanted) == 1:
+                raise
+            print(f"{PROGRAM}: error: {name} was not searched. {error}", file=sys.stderr)
+            failed = True
+
+    for name in wanted:
+        if task := attempt(name, lambda own=name: _task(archive, own, settings, wanted, args)):
+            ready.append((task, output_of(task, args)))
+    for task, output in ready:
+        attempt(task.label, lambda own=task, where=output: deliver(own, where, args))
+    return int(failed)
+
+
+def _task(
+    archive: Any, name: Any, settings: Any, wanted: list[Any], args: argparse.Namespace
+) -> Any:
     from ..adapters.scope import Scope
-    from ..adapters.series import search_source
-    from ..io.atomic import check_writable
-    from ..io.names import trigger_name
-    from ..io.strain import open_strain
+    from ..adapters.series import prepare, search_source
+    from ..io.names import TAG, channel_tag
     from ..table import detector_of
+    from .delivery import Task
 
-    (source,) = open_strain(args.files, args.channel)
+    source = archive.source(archive.channel(name))
+    ifo, tag = detector_of(source.channel), channel_tag(source.channel)
+    ifos = sorted({ifo, *(detector_of(other) for other in wanted if other)})
     span = options.span_from(args, source.spans.extent())
-    output = args.output or trigger_name(detector_of(source.channel), span) + ".xml.gz"
-    check_writable(output, overwrite=args.overwrite)
-    with progress_bar(source.channel) as progress:
-        ifo = detector_of(source.channel)
-        segments, vetoes = (
-            options.by_detector(v, [ifo]).get(ifo) for v in (args.segments, args.vetoes)
-        )
-        scope = Scope(source.spans, segments, vetoes, span)
-        triggers = search_source(source, settings, options.knowledge_from(args), scope, progress)
-    triggers.meta["searches"][0]["command"] = args.command
-    triggers.write(output, format="ligolw", overwrite=args.overwrite)
-    print(f"Wrote {output}")
-    print_summary(triggers)
+    segments, vetoes = options.times_from(args, archive, source, ifos)
+    search = prepare(source, settings, options.knowledge_from(args, ifo, ifos))
+    return Task(
+        source.channel,
+        ifo,
+        (TAG if len(wanted) == 1 else tag, tag),
+        span,
+        {"channel": source.channel} | asdict(search.settings) | search.models.fingerprints(),
+        lambda only: Scope(source.spans, segments, vetoes, span, only),
+        lambda scope, progress: search_source(source, search, scope, progress, args.jobs or 1),
+    )

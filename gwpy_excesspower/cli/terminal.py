@@ -24,9 +24,12 @@ _FORMATS = {
 
 def guarded(program: str, action: Callable[[], int | None]) -> int:
     """Run a command, turning warnings and users' mistakes into plain lines."""
+    shown: set[str] = set()
 
     def show(message: Any, *_: Any, **__: Any) -> None:
-        print(f"{program}: warning: {message}", file=sys.stderr)
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"{program}: warning: {message}", file=sys.stderr)
 
     # A batch system stops a job with SIGTERM. Unwinding removes temporary files.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
@@ -69,10 +72,11 @@ def print_rows(table: Any, formats: dict[str, str]) -> None:
         print("  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
 
 
-def print_summary(table: Any, most: int = 5) -> None:
+def print_summary(table: Any, most: int = 5, total: int | None = None) -> None:
     """Print the live time, what was left out, and the loudest triggers."""
-    plural = "" if len(table) == 1 else "s"
-    print(f"{table.channel}: {len(table)} trigger{plural} in {table.livetime:.10g} s of live time")
+    total = len(table) if total is None else total
+    plural = "" if total == 1 else "s"
+    print(f"{table.channel}: {total} trigger{plural} in {table.livetime:.10g} s of live time")
     for reason, spans in table.skipped.items():
         print(f"  left out {abs(spans):.10g} s: {reason}")
     if len(table):

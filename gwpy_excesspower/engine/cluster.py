@@ -13,8 +13,9 @@ import numpy as np
 from .arrays import Array, Columns
 
 _BOUNDS = ("tstart", "tend", "fstart", "fend", "confidence")
-# Ringing has under a fifteenth of the amplitude of its cause.
-_RINGING = 15.0**2
+# Ringing has under 1/15 of the amplitude of its cause, and under 1/150 beyond two
+# thirds of the reach, where the whitening filter has ended.
+_RINGING, _LATE_RINGING = 15.0**2, 150.0**2
 # Most pairs compared at once.
 _BATCH = 2**20
 
@@ -46,7 +47,10 @@ def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: flo
             & (fstart[one] <= fend[other])
         )
         better = (theirs > mine) | ((theirs == mine) & (other < one))
-        ringing = (theirs > _RINGING * mine) & (np.abs(middle[other] - middle[one]) <= reach)
+        apart = np.abs(middle[other] - middle[one])
+        ringing = (apart <= reach) & (
+            theirs > mine * np.where(apart <= reach * 2 / 3, _RINGING, _LATE_RINGING)
+        )
         return ((overlap & better) | ringing).any(axis=1)
 
     alive = np.ones(middle.size, bool) if among is None else among[order]

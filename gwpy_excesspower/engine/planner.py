@@ -100,6 +100,14 @@ class Layout:
         """Return the number of cells in a stretch."""
         return max(0, _ceil((duration - self.block) / self.hop)) + 1
 
+    def cells_in(self, span: Span, duration: float) -> range:
+        """Return the cells of a stretch that answer for any of ``span``."""
+        if span[1] <= 0 or span[0] >= duration:
+            return range(0)
+        last = self.cells(duration) - 1
+        low, high = (int(min(max(time - self.edge, 0) // self.hop, last)) for time in span)
+        return range(low, high + 1)
+
     def span(self, index: int, duration: float) -> Span:
         """Return the time that a cell answers for. The spans tile the stretch."""
         start = index * self.hop + self.edge if index else 0.0

@@ -18,6 +18,8 @@ from .trials import Trials, count_trials
 
 #: Most tiles above threshold in one block, after thinning to peaks when clustering.
 MAX_BLOCK_HITS = 2_000_000
+#: Most triggers per second that a threshold may promise.
+MAX_RATE = 30_000
 
 
 class TooManyTriggersError(ValueError):
@@ -62,6 +64,11 @@ class Selector:
         )
         #: Independent windows per second, at the threshold.
         self.windows = float(self.trials.windows(self.confidence or 15))
+        if self.confidence and (rate := float(self.trials.far(self.confidence))) > MAX_RATE:
+            raise TooManyTriggersError(
+                f"The threshold is far too low: noise alone would give {rate:.3g} triggers a "
+                f"second, and the limit is {MAX_RATE:,}."
+            )
         self._fringe = reach + 3 * tiling.longest
 
     def threshold(self, tail: Tail, shape: Shape) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..table import COLUMNS, Record, TriggerTable, detector_of, inside, to_segments
+from ..table import COLUMNS, Record, TriggerTable, blank_record, detector_of, inside, to_segments
 from .document import Reader, Writer, gps_columns
 from .provenance import add_record, read_records
 
@@ -147,7 +147,7 @@ def by_channel(document: Reader) -> dict[str, TriggerTable]:
     processes, searches = (document.values("sngl_burst", c) for c in ("process_id", "search"))
     found: dict[str, dict[Any, Record]] = {}
     for process_id, name, search in dict.fromkeys(zip(processes, channels, searches, strict=True)):
-        record = records.get(process_id) or _unrecorded()
+        record = records.get(process_id) or blank_record()
         found.setdefault(name, {})[process_id] = {"search": search or "", **record, "channel": name}
     # A search that found nothing still has live time. Tools that only rewrite a file,
     # such as lalburst_cluster, claim the whole extent and name no channel.
@@ -164,7 +164,3 @@ def by_channel(document: Reader) -> dict[str, TriggerTable]:
         )
         for name, own in sorted(found.items())
     }
-
-
-def _unrecorded() -> Record:
-    return {"program": "", "version": "", "unit": "", "settings": {}, "analysed": [], "skipped": {}}

@@ -23,7 +23,7 @@ _DEFINER = {
 
 def add_events(document: Writer, table: TriggerTable) -> None:
     """Add a table's events at zero lag and in its time slides."""
-    names, channels = table._searches[0]["settings"]["detectors"], table.channel.split(",")
+    names, channels = table.settings["detectors"], table.settings["channels"]
     kept = [name for name in table.colnames if name not in MEASURED]
     require_columns(
         table, [*COLUMNS, "rank", *(f"{k}_{n}" for k in ("time", "snr") for n in names)]

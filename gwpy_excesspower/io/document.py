@@ -21,11 +21,18 @@ from .atomic import PathLike, atomic
 _FORBIDDEN = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+class _PlainTable(ligolw.Table):
+    """A table that no standard one's rules are applied to, whatever its name."""
+
+    def __new__(cls, *args: Any) -> Any:
+        return list.__new__(cls)
+
+
 class _Loose(ligolw.LIGOLWContentHandler):
     """Reads every table as a plain one, so that old column names and ids pass."""
 
     def startTable(self, parent: Any, attrs: Any) -> Any:  # noqa: N802
-        return ligolw.Table(attrs)
+        return _PlainTable(attrs)
 
 
 def name_of(source: PathLike | BinaryIO) -> str:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import re
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,42 +15,75 @@ from typing import Any
 import lal
 import lalframe
 import numpy as np
-from gwpy.io.gwf.lalframe import _iter_toc
+from gwpy.io.gwf import iter_channel_names
 from gwpy.utils.lal import find_typed_function
 from numpy.typing import NDArray
 
-from .source import Piece
+from .quality import FRAME_BITS, passing
+from .source import Piece, sample_rate
 
 
 @contextmanager
-def _quietly(path: Path) -> Iterator[None]:
-    """Turn LAL's printed traces and bare errors into one error that names the file."""
-    level = lal.GetDebugLevel()
+def _quietly(path: Path) -> Iterator[str]:
+    """Yield the name to open, and turn LAL's traces and bare errors into one clear error."""
+    _check_whole(path)
+    level, saved = lal.GetDebugLevel(), [os.dup(1), os.dup(2)]
+    sys.stdout.flush()
+    sys.stderr.flush()
     lal.ClobberDebugLevel(0)
+    with open(os.devnull, "w") as nowhere:  # the frame library prints its own complaints
+        for stream in (1, 2):
+            os.dup2(nowhere.fileno(), stream)
     try:
-        yield
+        with _plain_name(path) as name:
+            yield name
     except (RuntimeError, OSError) as error:
         raise OSError(f"Cannot read the frame {path} ({error}). It may be truncated.") from None
     finally:
         lal.ClobberDebugLevel(level)
+        for stream, original in enumerate(saved, 1):
+            os.dup2(original, stream)
+            os.close(original)
 
 
-def _open(path: Path) -> Any:
-    return lalframe.FrFileOpenURL(str(path.absolute()))
+@contextmanager
+def _plain_name(path: Path) -> Iterator[str]:
+    """Yield a name for a file that the frame library, which splits names at spaces, can open."""
+    name = str(path.absolute())
+    if re.fullmatch(r"[\w/.+-]+\.gwf", name, re.ASCII):
+        yield name
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        os.symlink(name, link := os.path.join(folder, "frame.gwf"))
+        yield link
+
+
+def _check_whole(path: Path) -> None:
+    """Refuse a file that lacks its closing structure, on which the frame library crashes."""
+    with path.open("rb") as file:
+        version = file.read(6)[5:]
+        file.seek(max(path.stat().st_size - 64, 0))
+        tail = file.read()
+    # From version 6 that structure starts with its own length, in eight bytes.
+    lengths = (
+        n.to_bytes(8, order) == tail[-n:][:8] for n in range(40, 64) for order in ("little", "big")
+    )
+    if not version or (version[0] >= 6 and not any(lengths)):
+        raise OSError(f"The frame {path} is truncated.")
 
 
 def channels(path: Path) -> list[str]:
     """Return the names of the channels in a file."""
-    with _quietly(path):
-        return [name for name, _ in _iter_toc(str(path), count=False)]
+    with _quietly(path) as name:
+        return list(iter_channel_names(name, backend="lalframe"))
 
 
 def pieces(path: Path, channel: str) -> list[Piece]:
     """Return a piece for each frame in a file."""
-    with _quietly(path):
-        file = _open(path)
+    with _quietly(path) as name:
+        file = lalframe.FrFileOpenURL(name)
         head = _series(file, channel, 0, "TimeSeriesMetadata")
-        rate = float(f"{1 / head.deltaT:.12g}")
+        rate = sample_rate(head.deltaT)
         starts = [
             lalframe.FrFileQueryGTime(lal.LIGOTimeGPS(), file, frame)
             for frame in range(lalframe.FrFileQueryNFrame(file))
@@ -66,14 +103,26 @@ def pieces(path: Path, channel: str) -> list[Piece]:
     ]
 
 
+def quality(path: Path, channel: str) -> dict[str, Any]:
+    """Return the times that pass each of GWOSC's tests."""
+    result: dict[str, Any] = {}
+    stem = channel.removesuffix("STRAIN")
+    held = channels(path) if stem != channel else []
+    for kind, names in FRAME_BITS.items():
+        for piece in pieces(path, stem + kind) if stem + kind in held else ():
+            for name, spans in passing(piece.load(), names, piece.start, 1 / piece.rate).items():
+                result[name] = result.get(name, spans) | spans
+    return result
+
+
 def _series(file: Any, channel: str, frame: int, kind: str) -> Any:
     code = lalframe.FrFileQueryChanType(file, channel, frame)
     return find_typed_function(code, "FrFileRead", kind, module=lalframe)(file, channel, frame)
 
 
 def _load(path: Path, channel: str, frame: int, size: int) -> NDArray[Any]:
-    with _quietly(path):
-        values = _series(_open(path), channel, frame, "TimeSeries").data.data
+    with _quietly(path) as name:
+        values = _series(lalframe.FrFileOpenURL(name), channel, frame, "TimeSeries").data.data
     if values.size < size:  # a channel need not fill its frame
         return np.concatenate([values, np.full(size - values.size, np.nan)])
     return np.asarray(values)

@@ -1,4 +1,4 @@
-"""Strain in HDF5, as GWOSC publishes it."""
+"""Strain in HDF5, as GWOSC publishes it or GWpy writes it."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from typing import Any
 
 import h5py
 
-from .source import Piece
+from .quality import passing
+from .source import Piece, sample_rate
 
-_STRAIN = "strain/Strain"
+_STRAIN, _GWOSC_TIMES = "strain/Strain", ("Xstart", "Xspacing")
 
 
 @contextmanager
@@ -38,15 +39,46 @@ class _Slices:
             return file[self.dataset][part]
 
 
+def _datasets(file: Any) -> dict[str, Any]:
+    """Return a file's time series by channel."""
+    if _STRAIN in file:
+        return {f"{file['meta/Detector'].asstr()[()]}:Strain": file[_STRAIN]}
+    found = {}
+
+    def visit(name: str, item: Any) -> None:
+        attributes = item.attrs
+        real = isinstance(item, h5py.Dataset) and item.ndim == 1 and item.dtype.kind in "iuf"
+        if real and {"x0", "dx"} <= set(attributes) and attributes.get("xunit", "s") == "s":
+            own = str(attributes.get("channel") or attributes.get("name") or name)
+            found[name if own in found else own] = item
+
+    file.visititems(visit)
+    return found
+
+
 def channels(path: Path) -> list[str]:
     """Return the names of the channels in a file."""
     with opened(path) as file:
-        return [f"{file['meta/Detector'].asstr()[()]}:Strain"] if _STRAIN in file else []
+        return list(_datasets(file))
 
 
 def pieces(path: Path, channel: str) -> list[Piece]:
     """Return the file's samples of a channel."""
     with opened(path) as file:
-        data = file[_STRAIN]
-        start, rate = float(data.attrs["Xstart"]), float(f"{1 / data.attrs['Xspacing']:.12g}")
-        return [Piece(str(path), start, data.size, rate, partial(_Slices, path, data.name))]
+        data = _datasets(file)[channel]
+        start, step = (
+            data.attrs[key] for key in (("x0", "dx") if "dx" in data.attrs else _GWOSC_TIMES)
+        )
+        load, unit = partial(_Slices, path, data.name), str(data.attrs.get("unit", ""))
+        return [Piece(str(path), float(start), data.size, sample_rate(step), load, unit)]
+
+
+def quality(path: Path, channel: str) -> dict[str, Any]:
+    """Return the times that pass each of GWOSC's tests."""
+    result: dict[str, Any] = {}
+    with opened(path) as file:
+        for prefix in ("quality/simple/DQ", "quality/injections/Inj"):
+            if (mask := file.get(f"{prefix}mask")) is not None:
+                times = (float(mask.attrs[key]) for key in _GWOSC_TIMES)
+                result |= passing(mask[()], file[f"{prefix}Shortnames"].asstr()[()], *times)
+    return result

@@ -21,7 +21,7 @@ from .document import Reader, Writer, span_columns
 FORMAT_VERSION = 1
 _ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
 # Parameters that describe the record, and are not settings.
-_ABOUT = ("channel", "unit", "search", "windows", "command", "columns")
+_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "columns")
 
 
 def check_version(version: int, name: str) -> None:
@@ -103,7 +103,7 @@ def add_record(document: Writer, record: Record, times: Any) -> int:
             "shared_object": "standalone",
             "lalwrapper_cvs_tag": "",
             "lal_cvs_tag": lal.__version__,
-            "comment": record["settings"].get("comment") or "",
+            "comment": record.get("comment") or "",
             "ifos": ifos,
             **span_columns(used, "in_"),
             **span_columns(analysed, "out_"),

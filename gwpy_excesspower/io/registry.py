@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from astropy.io.misc.hdf5 import is_hdf5
 from gwpy.io.registry import UnifiedReadWriteMethod, default_registry, inherit_unified_io
 from gwpy.table.connect import EventTableRead
 from gwpy.table.io.ligolw import is_ligolw
 
 from ..table import TriggerTable
-from . import ligolw
+from . import ligolw, omicron
 
 
 class TriggerTableRead(EventTableRead):
@@ -38,11 +39,21 @@ def _is_ligolw(origin: str, path: Any, fileobj: Any, *args: Any, **kwargs: Any) 
     return bool(is_ligolw(origin, path, fileobj, *args, **kwargs))
 
 
+def _is_omicron(origin: str, path: Any, fileobj: Any, *args: Any, **kwargs: Any) -> bool:
+    if origin == "write":
+        return os.fspath(args[0] if path else "").endswith(omicron.SUFFIXES)
+    return bool(is_hdf5(origin, path, fileobj, *args, **kwargs))
+
+
 def register() -> None:
     """Register the readers and writers."""
     TriggerTable.read = UnifiedReadWriteMethod(TriggerTableRead)
     with default_registry.delay_doc_updates(TriggerTable):
         inherit_unified_io(TriggerTable)
-        default_registry.register_reader("ligolw", TriggerTable, ligolw.read, force=True)
-        default_registry.register_writer("ligolw", TriggerTable, ligolw.write, force=True)
-        default_registry.register_identifier("ligolw", TriggerTable, _is_ligolw, force=True)
+        for name, module, identify in (
+            ("ligolw", ligolw, _is_ligolw),
+            ("hdf5", omicron, _is_omicron),
+        ):
+            default_registry.register_reader(name, TriggerTable, module.read, force=True)
+            default_registry.register_writer(name, TriggerTable, module.write, force=True)
+            default_registry.register_identifier(name, TriggerTable, identify, force=True)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,29 @@ class Piece:
     def end(self) -> float:
         """GPS time just after the last sample."""
         return self.start + self.size / self.rate
+
+    def within(self, segments: SegmentList) -> Iterator[Piece]:
+        """Yield the parts of this piece that lie in some segments."""
+        for start, end in segments & to_segments([(self.start, self.end)]):
+            first, last = (round((time - self.start) * self.rate) for time in (start, end))
+            if last > first:
+                load = partial(_Shifted, self.load, first)
+                yield replace(
+                    self, start=self.start + first / self.rate, size=last - first, load=load
+                )
+
+
+class _Shifted:
+    def __init__(self, load: Callable[[], Any], first: int) -> None:
+        self._samples, self._first = load(), first
+
+    def __getitem__(self, part: slice) -> Any:
+        return self._samples[part.start + self._first : part.stop + self._first]
+
+
+def sample_rate(step: float) -> float:
+    """Return one over a time step, without the error of its rounding."""
+    return float(f"{1 / step:.12g}")
 
 
 class Source:
@@ -64,9 +88,6 @@ class Source:
             spans[-1][1] = max(spans[-1][1], piece.end)
         #: The times that have samples.
         self.spans: SegmentList = to_segments(spans)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_loaded": {}}
 
     def read(self, start: float, size: int) -> NDArray[Any]:
         """Return ``size`` samples from the one at ``start``, with NaN where there are none."""

@@ -1,0 +1,102 @@
+"""Run a search from the command line, into one file or into a folder."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from astropy.table import vstack
+
+from ..adapters.run import Progress
+from ..adapters.scope import NothingToSearchError, Scope
+from ..engine.samples import Span
+from ..engine.settings import positive
+from ..io.names import trigger_name
+from ..io.triggers import check_output
+from ..table import TriggerTable, to_segments
+from ..workflow.jobs import cut
+from ..workflow.outdir import Outdir
+from .terminal import print_summary, progress_bar
+
+_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Task:
+    """A search of one channel or one network."""
+
+    label: str
+    ifos: str
+    #: Tags for a single file, and for a folder.
+    tags: tuple[str, str]
+    span: Span
+    #: What must be the same for results to belong together.
+    settings: dict[str, Any]
+    #: Gives the scope, kept to part of the time or not.
+    scope: Callable[[Span | None], Scope]
+    search: Callable[[Scope, Progress], TriggerTable]
+
+
+def output_of(task: Task, args: argparse.Namespace) -> Any:
+    """Return the file or folder for a task, having checked that it can be written."""
+    suffix = f".{args.format or 'xml.gz'}"
+    if args.outdir:
+        folder = Outdir(args.outdir, task.ifos, task.tags[1], suffix)
+        folder.prepare()
+        return folder
+    path = args.output or trigger_name(task.ifos, args.only or task.span, task.tags[0]) + suffix
+    check_output(path, overwrite=args.overwrite)
+    return path
+
+
+def deliver(task: Task, output: Any, args: argparse.Namespace) -> TriggerTable | None:
+    """Search, write and summarise. From a folder, only the loudest triggers are returned."""
+    if isinstance(output, Outdir):
+        return _into_folder(task, output, args)
+    table = _search(task, task.scope(args.only and tuple(args.only)), args)
+    table.write(output, overwrite=args.overwrite)
+    print(f"Wrote {output}")
+    print_summary(table)
+    return table
+
+
+def _search(task: Task, scope: Scope, args: argparse.Namespace) -> TriggerTable:
+    with progress_bar(task.label) as progress:
+        table = task.search(scope, progress)
+    table.meta["searches"][0]["command"] = args.command
+    if args.comment:
+        table.comment = args.comment
+    return table
+
+
+def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> TriggerTable | None:
+    part = tuple(args.only) if args.only else None
+    whole = task.scope(part)
+    if args.overwrite:
+        folder.clear()
+    done = folder.done(task.settings, whole.vetoes or to_segments([]), whole.wanted, task.span)
+    missing = (whole.wanted & to_segments([part or task.span])) - done
+    duration = positive("--job-duration", 4096 if args.job_duration is None else args.job_duration)
+    best, total = [], 0
+    for span in (own for segment in missing for own in cut(segment, duration)):
+        table = _search(task, task.scope(span), args)
+        folder.store(table, span, task.settings)
+        total += len(table)
+        order = table.argsort("rank" if "rank" in table.colnames else "confidence", reverse=True)
+        best.append(table[order[: max(_SHOWN, getattr(args, "sky_maps", 0))]])
+    if part is None and not folder.files():
+        folder.clear()
+        reasons = {reason for table in best for reason in table.skipped}
+        raise NothingToSearchError(
+            f"{task.label} has nothing to search: {', '.join(sorted(reasons))}."
+        )
+    if done:
+        print(f"{task.label}: {abs(done):.10g} s were already done")
+    if not best:
+        return None
+    loudest = vstack(best)
+    print(f"Wrote {folder.folder}")
+    print_summary(loudest, _SHOWN, total)
+    return loudest

@@ -1,0 +1,107 @@
+"""Triggers in HDF5, laid out as Omicron's are."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+from astropy.io.misc.hdf5 import read_table_hdf5
+from gwpy.table.filter import filter_table
+
+from ..table import COLUMNS, Record, TriggerTable, blank_record, to_pairs
+from .atomic import PathLike, atomic
+from .bursts import require_columns
+from .document import name_of
+from .hdf5_strain import opened
+from .provenance import FORMAT_VERSION, check_version
+
+SUFFIXES = (".h5", ".hdf5", ".hdf")
+_OMICRON = (
+    "time",
+    "frequency",
+    "tstart",
+    "tend",
+    "fstart",
+    "fend",
+    "snr",
+    "q",
+    "amplitude",
+    "phase",
+)
+
+
+def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write triggers with Omicron's columns first, then all of our own."""
+    require_columns(table, COLUMNS)
+    full = table.copy(copy_data=False)
+    full.meta = {}
+    derived = {
+        "q": 2 * math.sqrt(math.pi) * table["frequency"] / table["bandwidth"],
+        "amplitude": table["hrss"],
+        "phase": np.zeros(len(table)),
+    }
+    full.update({name: values for name, values in derived.items() if name not in table.colnames})
+    full.convert_unicode_to_bytestring()
+    order = [*_OMICRON, *(name for name in table.colnames if name not in _OMICRON)]
+    records = [{k: v for k, v in record.items() if k != "background"} for record in table._searches]
+    with (
+        atomic(path, overwrite=overwrite) as temporary,
+        h5py.File(temporary, "w", locking=False) as file,
+    ):
+        file.attrs["format_version"] = FORMAT_VERSION
+        file["triggers"] = full[order].filled(np.nan).as_array()
+        file["segments"] = np.array(
+            list(map(tuple, table.analysed)), [("start", "f8"), ("end", "f8")]
+        )
+        file["excesspower/about"] = json.dumps({"columns": table.colnames, "searches": records})
+        for number, record in enumerate(table._searches):
+            for name, values in record.get("background", {}).items():
+                file[f"excesspower/background{number}/{name}"] = values
+
+
+def read(source: PathLike | BinaryIO, *, channel: str | None = None, where: Any = None) -> Any:
+    """Read our own triggers, or Omicron's. ``channel`` names those that do not say."""
+    name = name_of(source)
+    with opened(name if Path(name).is_file() else source) as file:
+        if "triggers" not in file:
+            raise ValueError(f"{name} has no dataset called triggers.")
+        columns = dict(read_table_hdf5(file["triggers"], character_as_bytes=False).items())
+        if "excesspower" in file:
+            check_version(int(file.attrs["format_version"]), name)
+            about = json.loads(file["excesspower/about"][()])
+            for number, record in enumerate(about["searches"]):
+                if (group := file.get(f"excesspower/background{number}")) is not None:
+                    record["background"] = {key: values[()] for key, values in group.items()}
+            table = TriggerTable._build(
+                {key: columns[key] for key in about["columns"]}, about["searches"], about["columns"]
+            )
+        else:
+            table = _foreign(file, columns, name, channel)
+    return filter_table(table, where) if where else table
+
+
+def _foreign(file: Any, columns: dict[str, Any], name: str, channel: str | None) -> TriggerTable:
+    if missing := [key for key in _OMICRON[:7] if key not in columns]:
+        raise ValueError(f"The triggers in {name} lack Omicron's columns {', '.join(missing)}.")
+    # Omicron's files say which channel they are from, and sometimes when, only by their names.
+    match = re.fullmatch(r"(\w\w)-(\w+?)(?:_OMICRON)?-(\d+)-(\d+)\..*", Path(name).name)
+    record: Record = blank_record() | {"program": "omicron", "search": "omicron"}
+    record["channel"] = channel or (f"{match[1]}:{match[2].replace('_', '-', 1)}" if match else "")
+    if "segments" in file:
+        record["analysed"] = to_pairs(tuple(row)[:2] for row in file["segments"][()])
+    elif match:
+        record["analysed"] = [[float(match[3]), float(match[3]) + float(match[4])]]
+    sizes = {
+        "duration": columns["tend"] - columns["tstart"],
+        "bandwidth": columns["fend"] - columns["fstart"],
+    }
+    # A sine-Gaussian tile has two degrees of freedom.
+    loudness = {"dof": np.full(len(columns["snr"]), 2.0), "energy": columns["snr"] ** 2 + 2}
+    return TriggerTable._build(
+        sizes | loudness | {"confidence": loudness["energy"] / 2} | columns, [record]
+    )

@@ -1,0 +1,124 @@
+"""A folder of trigger files, laid out for gwtrigfind, that remembers what is done."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gwpy.segments import SegmentList
+
+from ..engine.samples import Span
+from ..io.atomic import check_writable, write_text
+from ..io.names import trigger_name
+from ..io.provenance import FORMAT_VERSION, check_version
+from ..table import TriggerTable, to_pairs, to_segments
+
+
+@dataclass(frozen=True)
+class Outdir:
+    """The results for one channel or network, under ``root/IFO/TAG``.
+
+    Each finished span leaves a receipt in ``receipts``, written after its trigger
+    files. A span without one is searched again, whatever files it left.
+    """
+
+    root: Path
+    ifos: str
+    tag: str
+    suffix: str = ".xml.gz"
+
+    @property
+    def folder(self) -> Path:
+        """Where everything goes."""
+        return self.root / self.ifos / self.tag
+
+    def prepare(self) -> None:
+        """Make the folders, and check that they can be written."""
+        (self.folder / "receipts").mkdir(parents=True, exist_ok=True)
+        check_writable(self.folder / "receipts" / "probe")
+
+    def receipts(self) -> dict[Path, dict[str, Any]]:
+        """Return the receipts of the finished spans, in order of time."""
+        found = {}
+        for path in self.folder.glob("receipts/*.json"):
+            try:
+                found[path] = json.loads(path.read_text())
+            except ValueError:
+                raise ValueError(
+                    f"{path} is damaged. Delete it to search its span again."
+                ) from None
+            check_version(found[path]["format_version"], str(path))
+        return dict(sorted(found.items(), key=lambda item: item[1]["span"]))
+
+    def files(self) -> list[Path]:
+        """Return the trigger files of the finished spans."""
+        return [self.folder / name for own in self.receipts().values() for name in own["files"]]
+
+    def done(
+        self, settings: dict[str, Any], vetoes: SegmentList, wanted: SegmentList, known: Span
+    ) -> SegmentList:
+        """Return the time already searched, which must have been searched in the same way.
+
+        ``wanted`` and ``vetoes`` are the present choices of time, which hold within ``known``.
+        """
+        settings, spans = json.loads(json.dumps(settings)), []
+        for receipt in self.receipts().values():
+            theirs = receipt["settings"]
+            differing = [
+                name for name in settings | theirs if settings.get(name) != theirs.get(name)
+            ]
+            span = to_segments([receipt["span"]]) & to_segments([known])
+            if abs((to_segments(receipt["vetoes"]) ^ vetoes) & span) > 1e-3:
+                differing.append("vetoes")
+            if abs(span - wanted) > 1e-3:
+                differing.append("segments")
+            if differing:
+                name = differing[0]
+                values = (
+                    f"{name}={theirs.get(name)}, not {settings.get(name)}"
+                    if name in theirs
+                    else f"other {name}"
+                )
+                raise ValueError(
+                    f"{self.folder} holds results made with {values}. Use another --outdir, or "
+                    "pass --overwrite to replace them all."
+                )
+            spans.append(receipt["span"])
+        return to_segments(spans)
+
+    def clear(self) -> None:
+        """Remove the finished results, each receipt before its files."""
+        for path, receipt in self.receipts().items():
+            path.unlink()
+            for name in receipt["files"]:
+                (self.folder / name).unlink(missing_ok=True)
+
+    def store(self, table: TriggerTable, span: Span, settings: dict[str, Any]) -> None:
+        """Write a file for each segment analysed in a span, and then its receipt."""
+        names: dict[str, list[Span]] = {}
+        for start, end in table.analysed:
+            # Tools take coverage from the name, so it is rounded inwards.
+            first = math.ceil(start - 1e-6)
+            whole = (first, max(math.floor(end + 1e-6), first))
+            name = f"{first // 100_000:05d}/{trigger_name(self.ifos, whole, self.tag)}{self.suffix}"
+            names.setdefault(name, []).append((start, end))
+        # Each file also accounts for the time left out before it, and the last for the rest.
+        cuts = [*[-math.inf, *(own[-1][1] for own in names.values())][:-1], math.inf]
+        for name, start, end in zip(names, cuts, cuts[1:], strict=False):
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            table._during(start, end).write(self.folder / name, overwrite=True)
+        vetoes = to_segments(table.settings["vetoes"] or []) & to_segments([span])
+        receipt = {
+            "format_version": FORMAT_VERSION,
+            "span": list(span),
+            "settings": settings,
+            "vetoes": to_pairs(vetoes),
+            "files": list(names),
+            "livetime": table.livetime,
+            "skipped": {reason: to_pairs(spans) for reason, spans in table.skipped.items()},
+        }
+        path = self.folder / "receipts" / f"{span[0]:.15g}-{span[1]:.15g}.json"
+        write_text(path, json.dumps(receipt), overwrite=True)

@@ -1,0 +1,198 @@
+"""Strain, segment and spectrum files of every kind."""
+
+import gzip
+import json
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from gwpy.segments import DataQualityFlag, SegmentList
+from gwpy.timeseries import TimeSeries
+from helpers import T0, assert_same, command, refusal, white_psd, with_bursts, write_frames
+
+from gwpy_excesspower import TriggerTable
+from gwpy_excesspower.io.segments import as_segments
+
+pytestmark = pytest.mark.usefixtures("scratch")
+
+
+@pytest.fixture(scope="module")
+def series():
+    return with_bursts(160, [20, 63.99, 140], rate=256)
+
+
+def search(*words):
+    command("search", *words, "-o", "out.xml", "--overwrite")
+    return TriggerTable.read("out.xml")
+
+
+def cache(paths, form):
+    lines = []
+    for path in paths:
+        start, length = path.stem.split("-")[2:]
+        lines.append(form.format(path=path, url=path.as_uri(), start=start, length=length))
+    return "\r\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "H H1_TEST {start} {length} {url}",
+        "H H1_TEST - - {path}",
+        "{path} {start} {length} 0 0",
+        "{path}",
+    ],
+)
+def test_lists_of_frames_in_an_awkward_folder(series, scratch, form):
+    folder = scratch / "a b, é&'<"
+    (scratch / "plain").mkdir()
+    write_frames(series, scratch / "plain", 32)
+    (scratch / "plain").rename(folder)
+    (scratch / "list").write_text(cache(sorted(folder.iterdir(), reverse=True), form), "utf-16")
+    assert_same(search("list"), series.excess_power())
+
+
+def test_mixed_formats_in_any_order_with_overlaps_and_gaps(series, scratch):
+    (frame,) = write_frames(series.crop(T0, T0 + 70), scratch, 70)
+    frame.rename("no-suffix")
+    series.crop(T0 + 60, T0 + 100).write("b.dat", format="hdf5")
+    series.crop(T0 + 110, T0 + 160).write("c.h5")
+    expected = series.excess_power(segments=[(T0, T0 + 100), (T0 + 110, T0 + 160)])
+    assert_same(search("c.h5", "no-suffix", "b.dat", "c.h5"), expected)
+
+
+def test_overlaps_that_disagree(series, capfd):
+    series.write("a.h5")
+    (2 * series).write("b.h5", path="H1:TEST")
+    assert "b.h5 overlaps another file" in refusal(capfd, "search", "a.h5", "b.h5")
+
+
+def test_gwosc_text(data, scratch, capfd):
+    path = data / "strain/V-V1_GWOSC_4KHZ_R1-1186741846-32.txt.gz"
+    strain = TimeSeries(np.loadtxt(path), t0=1186741846, sample_rate=4096)
+    triggers = search(path)
+    assert triggers.channel == "V1:Strain"
+    assert_same(triggers, strain.excess_power())
+    (scratch / "cut.txt").write_bytes(gzip.decompress(path.read_bytes())[:2_000_000])
+    assert "cut.txt" in refusal(capfd, "search", "cut.txt")
+
+
+def test_quality_bits(data, capfd):
+    start = 1126259446
+    shutil.copyfile(data / f"strain/H-H1_LOSC_4_V2-{start}-32.hdf5", "open.hdf5")
+    with h5py.File("open.hdf5", "r+") as file:
+        mask = file["quality/simple/DQmask"]
+        mask[:2], mask[30:], mask[16] = 0, 0b1101111, 0b1011111
+    assert search("open.hdf5").analysed == [(start + 5, start + 29)]
+    bits = ["--quality-segments", "BURST_CAT1", "--quality-vetoes", "BURST_CAT2"]
+    assert search("open.hdf5", *bits).analysed == [
+        (start + 5, start + 16),
+        (start + 17, start + 27),
+    ]
+    frame = data / f"strain/H-H1_LOSC_4_V2-{start}-32.gwf"
+    assert search(frame, *bits, "--quality-vetoes", "NO_BURST_HW_INJ").livetime == 26
+    assert "It has DATA, CBC_CAT1" in refusal(capfd, "search", frame, "--quality-vetoes", "CAT9")
+
+
+def test_channel_names_are_suggested(data, capfd):
+    frame = data / "strain/HLV-HW100916-968654552-1.gwf"
+    assert "H1:LDAS-STRAIN, L1:LDAS-STRAIN" in refusal(capfd, "search", frame)
+    assert "Did you mean L1:LDAS-STRAIN" in refusal(
+        capfd, "search", frame, "--channel", "L1:LDAS_STRAIN"
+    )
+
+
+@pytest.mark.parametrize("listed", [False, True])
+@pytest.mark.parametrize("keep", [None, 0, 0.01, 0.5, 0.999])
+def test_a_missing_or_truncated_frame(series, scratch, capfd, listed, keep):
+    frames = write_frames(series, scratch, 32)
+    (scratch / "list").write_text(cache(frames, "H H1_TEST {start} {length} {url}"))
+    whole = frames[2].read_bytes()
+    frames[2].unlink()
+    if keep is not None:
+        frames[2].write_bytes(whole[: int(keep * len(whole))])
+    files = ["list"] if listed else frames
+    assert frames[2].name in refusal(capfd, "search", *files, "-o", "out.xml")
+    assert not (scratch / "out.xml").exists()
+    triggers = search(*files, "--skip-bad-files")
+    assert frames[2].name in capfd.readouterr().err
+    assert triggers.analysed == [(T0 + 3, T0 + 61), (T0 + 99, T0 + 157)]
+
+
+def test_dates_and_spectra(series, scratch):
+    series.write("a.h5")
+    white_psd(256).write("psd.txt")
+    triggers = search(
+        "a.h5", "--psd", "psd.txt", "--start", "2011-09-14T01:46:35", "--end", T0 + 50.5
+    )
+    assert_same(triggers, series.crop(T0 + 10, T0 + 50.5).excess_power(psd=white_psd(256)))
+
+
+A, B, C, D = T0, T0 + 20.5, T0 + 30, T0 + 40
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{C} {D}\n{A} {B}\n{A + 1} {A + 2}",
+        f"# durée\r\n{A}\t{B}\t20.5\r\n\r\n{C}\t{D}\t10\r\n",
+        f"# seg start stop duration\n0 {A} {B} 20.5\n0 {C} {D} 10  # repeated\n",
+        f'Science mode\n"start","end"\n"{A}","{B}"\n{C}, {D}\n,\n',
+        f"start;end\n{A};{T0 + 20},5\n{C};{D}\n",
+        f"duration,end,start\n20.5,{B},{A}\n10,{D},{C}\n",
+        json.dumps({"ifo": "H1", "known": [[A, D]], "active": [[A, B], [C, D]]}),
+    ],
+)
+def test_segment_text(scratch, text, encoding):
+    (scratch / "s").write_bytes(text.encode(encoding))
+    assert as_segments("s", "segments") == [(A, B), (C, D)]
+
+
+@pytest.mark.parametrize("name", ["s.xml.gz", "s.h5", "s.json", "list.h5", "s.txt"])
+def test_segment_files_from_gwpy(name):
+    flag = DataQualityFlag("H1:FLAG:1", known=[(A - 9, D)], active=[(A, B), (C, D)])
+    if name == "list.h5":
+        SegmentList(flag.active).write(name, path="science")
+    else:
+        (flag.active if name == "s.txt" else flag).write(
+            name, format="ligolw" if "xml" in name else None
+        )
+    assert as_segments(name, "segments") == [(A, B), (C, D)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"{A} {B}\n{C} oops", "line 2"),
+        (f"{A} {B} 20.5\n{C} {D}", "line 2"),
+        (f"start,end\n#N/A,{B}\n{C},{D}", "line 2"),
+        ("start;end\n1.000.000.000;1.000.000.020", "line 2"),
+        (f"{A} 20", "ends before it starts"),
+        (f"1 {A} {B}", "not the duration"),
+        ("1.12626E+09,1.12627E+09", "lost digits"),
+        ('{"known": []}', "no .active."),
+    ],
+)
+def test_ambiguous_segment_text(scratch, text, message):
+    (scratch / "s").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        as_segments("s", "segments")
+
+
+def test_real_segment_files(data, capfd, scratch):
+    folder = data / "segments"
+    for name, columns in (("o1_H1_times.dat", (0, 1)), ("JW1-H1segments-cat1.txt", (1, 2))):
+        expected = SegmentList(np.loadtxt(folder / name, usecols=columns).tolist())
+        assert as_segments(folder / name, "") == as_segments(expected, "")
+    old = folder / "X1-GWPY_TEST_SEGMENTS-0-10.xml.gz"
+    with pytest.raises(ValueError, match=r"SEGMENTS:1, X1:GWPY-TEST_SEGMENTS:2\. Choose one"):
+        as_segments(old, "")
+    assert as_segments(f"{old}@X1:GWPY-TEST_SEGMENTS:1", "") == [(1, 2), (3, 4), (5, 7)]
+    assert len(as_segments(f"{old}@X1:GWPY-TEST_SEGMENTS", "")) == 5
+    strain = data / "strain/L-L1_LOSC_4_V2-1126259446-32.hdf5"
+    veto = folder / "L1_ASC_Y_TR_A_NSUM_OUT_DQ_OMICRON_veto.txt"
+    assert f"{veto} leave nothing" in refusal(capfd, "search", strain, "--vetoes", veto)
+    other = folder / "JW1-H1segments-cat1.txt"
+    assert f"{other} leave nothing" in refusal(capfd, "search", strain, "--segments", other)
