@@ -1,13 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: demo test
+.PHONY: demo test setup
 
 demo: $(VENV)/bin/gwpy-excesspower
 	$(VENV)/bin/gwpy-excesspower demo --overwrite
 
 test: $(VENV)/bin/tox
-	$(VENV)/bin/tox
+	$(VENV)/bin/tox $(TOXFLAGS)
+
+# Installs all that the checks need, so that they can then run with no network.
+setup: $(VENV)/bin/tox
+	$(VENV)/bin/tox run -e tests --notest
 
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)

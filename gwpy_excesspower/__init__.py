@@ -13,7 +13,7 @@ from ._plugin import install as _install
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from . import network, report, theory
+    from . import network, report, theory, workflow
     from .adapters.coherent import coherent_excess_power
     from .adapters.followup import effective_strain, sky_map
     from .adapters.gram import excess_power_gram
@@ -36,6 +36,7 @@ __all__ = [
     "sky_map",
     "theory",
     "window_statistic",
+    "workflow",
 ]
 
 _HOMES = {
@@ -52,7 +53,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("network", "report", "theory"):
+    if name in ("network", "report", "theory", "workflow"):
         return import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import matplotlib
@@ -42,3 +43,9 @@ def open_data(data):
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def pool():
+    if not shutil.which("condor_submit_dag"):
+        pytest.skip("needs an HTCondor pool, with condor_submit_dag on the PATH")

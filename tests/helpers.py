@@ -1,5 +1,6 @@
 """Data and checks that many tests share."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -117,3 +118,12 @@ def write_frames(series, folder, length):
         paths.append(Path(folder) / f"{ifo[0]}-{ifo}_TEST-{start}-{end - start}.gwf")
         series.crop(start, end).write(paths[-1], format="gwf")
     return paths
+
+
+def run_dag(path):
+    """Submit a DAG, wait for it, and return DAGMan's exit status."""
+    log = Path(f"{path}.dagman.log")
+    log.unlink(missing_ok=True)
+    subprocess.run(["condor_submit_dag", "-update_submit", path], check=True, capture_output=True)
+    subprocess.run(["condor_wait", "-wait", "400", log], check=True, capture_output=True)
+    return int(re.findall(r"return value (\d+)", log.read_text())[-1])

@@ -16,7 +16,7 @@ from ..engine.settings import positive
 from ..io.names import trigger_name
 from ..io.triggers import check_output
 from ..table import TriggerTable, to_segments
-from ..workflow.jobs import cut
+from ..workflow.jobs import JOB_DURATION, cut
 from ..workflow.outdir import Outdir
 from .terminal import print_summary, progress_bar
 
@@ -78,7 +78,9 @@ def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> Trigge
         folder.clear()
     done = folder.done(task.settings, whole.vetoes or to_segments([]), whole.wanted, task.span)
     missing = (whole.wanted & to_segments([part or task.span])) - done
-    duration = positive("--job-duration", 4096 if args.job_duration is None else args.job_duration)
+    duration = positive(
+        "--job-duration", JOB_DURATION if args.job_duration is None else args.job_duration
+    )
     best, total = [], 0
     for span in (own for segment in missing for own in cut(segment, duration)):
         table = _search(task, task.scope(span), args)

@@ -84,6 +84,8 @@ def print_summary(table: Any, most: int = 5, total: int | None = None) -> None:
         order = "rank" if "rank" in table.colnames else "confidence"
         best = table[table.argsort(order, reverse=True)[:most]]
         formats = {name: spec for name, spec in _FORMATS.items() if name in table.colnames}
+        if table.settings.get("method") == "coincidence":
+            del formats["far"]
         if "measured_far" in table.colnames:
             best["measured_far"] = [
                 f"{'<' * int(r['far_is_limit'])}{r['measured_far']:.2g}" for r in best

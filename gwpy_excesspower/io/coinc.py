@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from .. import theory
+from ..events import COINCIDENCE, combine, combined_names
 from ..table import COLUMNS, MEASURED, TriggerTable
-from .bursts import SEARCH, add_records, add_rows, require_columns
+from .atomic import PathLike
+from .bursts import SEARCH, add_records, add_rows, read_rows, require_columns
 from .document import Reader, Writer
 from .provenance import read_records
 
@@ -30,6 +33,12 @@ def add_events(document: Writer, table: TriggerTable) -> None:
     )
     if text := [name for name in kept if table[name].dtype.kind not in "iufb"]:
         raise ValueError(f"LIGO_LW events can have only numeric columns, not {text[0]}.")
+    if table.settings["method"] == COINCIDENCE and (
+        extra := set(kept) - set(combined_names(names))
+    ):
+        raise ValueError(
+            f"Coincidences in LIGO_LW have no room for {', '.join(extra)}. Write HDF5."
+        )
     first_process = document.size("process")
     parts = [{name: np.asarray(table[name], float) for name in kept}]
     processes = [add_records(document, table, columns=kept)]
@@ -85,32 +94,40 @@ def _add_coincs(
         },
     )
     for number, ((name, channel), rows) in enumerate(zip(channels.items(), present, strict=True)):
-        own = _as_seen_by(name, {key: values[rows] for key, values in columns.items()})
-        # No standard table has the event's own columns, and igwn_ligolw_add refuses any other.
-        notes = (
-            None
-            if number
-            else [
-                json.dumps(dict(zip(columns, row, strict=True)))
-                for row in np.transpose(list(columns.values())).tolist()
-            ]
-        )
-        event_ids = add_rows(document, own, channel, processes[rows], ifo=name, notes=notes)
+        own = _as_seen_by(name, columns, rows)
+        if (
+            f"confidence_{name}" in columns
+        ):  # a trigger can be in many coincidences, and is written once
+            keys = np.rec.fromarrays(
+                [own[key] for key in ("time", "frequency", "confidence", "duration")]
+            )
+            _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+            single = {key: values[first] for key, values in own.items()}
+            event_ids = add_rows(document, single, channel, processes[rows][first], ifo=name)[which]
+        else:
+            # No standard table has a coherent event's columns, and igwn_ligolw_add refuses
+            # any other table. They go with the first detector's row, as JSON.
+            values = [] if number else np.transpose(list(columns.values())).tolist()
+            notes = [json.dumps(dict(zip(columns, row, strict=True))) for row in values]
+            event_ids = add_rows(document, own, channel, processes[rows], ifo=name, notes=notes)
         links = {"coinc_event_id": ids[rows], "table_name": "sngl_burst", "event_id": event_ids}
         document.add("coinc_event_map", int(rows.sum()), links)
 
 
-def _as_seen_by(name: str, columns: dict[str, Any]) -> dict[str, Any]:
-    """Return one detector's triggers: its own columns, or else the event's tile at its time."""
-    shift = columns[f"time_{name}"] - columns["time"]
+def _as_seen_by(name: str, columns: dict[str, Any], rows: Any) -> dict[str, Any]:
+    """Return one detector's triggers: its own, or else the event's tile at its time."""
+    if f"confidence_{name}" in columns:
+        return {key: columns[f"{key}_{name}"][rows] for key in COLUMNS}
+    result = {key: columns.get(f"{key}_{name}", columns[key]) for key in COLUMNS}
     dof = 2 * columns["duration"] * columns["bandwidth"]
-    blank = np.full(shift.size, np.nan)
-    result = columns | {"tstart": columns["tstart"] + shift, "dof": dof, "far": blank}
-    result["energy"] = columns[f"snr_{name}"] ** 2 + dof
-    result = {key: columns.get(f"{key}_{name}", result[key]) for key in COLUMNS}
-    if f"confidence_{name}" not in columns:
-        result["confidence"] = np.asarray(theory.confidence(result["energy"], dof / 2))
-    return result
+    energy = result["snr"] ** 2 + dof
+    return result | {
+        "tstart": columns["tstart"] + result["time"] - columns["time"],
+        "energy": energy,
+        "dof": dof,
+        "confidence": theory.confidence(energy, dof / 2),
+        "far": np.full(dof.size, np.nan),
+    }
 
 
 def has_events(document: Reader) -> bool:
@@ -122,38 +139,58 @@ def has_events(document: Reader) -> bool:
 
 def read_events(document: Reader) -> TriggerTable:
     """Return the zero-lag events of a document that we wrote, with their background."""
-    notes = {row.event_id: row.param_three_name for row in document.rows("sngl_burst")}
-    events = {
-        link.coinc_event_id: json.loads(note)
-        for link in document.rows("coinc_event_map")
-        if link.table_name == "sngl_burst"
-        and (note := notes.get(link.event_id) or "").startswith("{")
+    records = {k: r for k, r in read_records(document).items() if "detectors" in r["settings"]}
+    rows = [row for row in document.rows("coinc_event") if row.process_id in records]
+    settings = next(iter(records.values()))["settings"]
+    members = _members(document, [row.coinc_event_id for row in rows], settings["detectors"])
+    names = dict.fromkeys(name for record in records.values() for name in record.pop("columns"))
+    # Each search's slides are numbered in order, from 0 for zero lag.
+    slide_ids: dict[Any, list[Any]] = defaultdict(list)
+    for process_id, slide_id in dict.fromkeys(
+        (r.process_id, r.time_slide_id) for r in document.rows("time_slide")
+    ):
+        slide_ids[process_id].append(slide_id)
+    numbers = {
+        slide_id: number for own in slide_ids.values() for number, slide_id in enumerate(own)
     }
-    records = [r for r in read_records(document).items() if "detectors" in r[1]["settings"]]
-    rows = [row for row in document.rows("coinc_event") if row.process_id in dict(records)]
-    names = dict.fromkeys(name for _, record in records for name in record.pop("columns"))
-    columns = {
-        name: np.array([events[row.coinc_event_id].get(name) for row in rows], float)
-        for name in names
-    }
-    offsets: dict[int, dict[str, float]] = {}
-    for row in document.rows("time_slide"):
-        offsets.setdefault(row.time_slide_id, {})[row.instrument] = row.offset
+    slide = np.array([numbers[row.time_slide_id] for row in rows], int)
+    if settings["method"] == COINCIDENCE:
+        columns = combine(dict.fromkeys(members, read_rows(document)), members)
+    else:
+        notes = document.values("sngl_burst", "param_three_name")
+        events = [json.loads(notes[index]) for index in members[settings["detectors"][0]]]
+        columns = {name: np.array([event.get(name) for event in events], float) for name in names}
     processes = np.array([row.process_id for row in rows], int)
-    slide_ids, slide = np.array([row.time_slide_id for row in rows], int), np.zeros(len(rows), int)
-    for process_id, record in records:
+    for process_id, record in records.items():
         if "slides" in record:
-            own = processes == process_id
-            zero = dict.fromkeys(record["settings"]["detectors"], 0.0)
-            known = [zero, *(zero | entry["offsets"] for entry in record["slides"])]
-            for slide_id in np.unique(slide_ids[own]):
-                slide[own & (slide_ids == slide_id)] = known.index(offsets[slide_id])
-            slid = own & (slide > 0)
+            slid = (processes == process_id) & (slide > 0)
             record["background"] = {k: v[slid] for k, v in (columns | {"slide": slide}).items()}
-    table = TriggerTable._build(
-        {name: values[slide == 0] for name, values in columns.items()},
-        [record for _, record in records],
-    )
-    if all("slides" in record for _, record in records):
+    zero_lag = {name: values[slide == 0] for name, values in columns.items()}
+    table = TriggerTable._build(zero_lag, list(records.values()))
+    if all("slides" in record for record in records.values()):
         table.measure_far()
     return table
+
+
+def _members(document: Reader, coinc_ids: list[int], detectors: list[str]) -> dict[str, Any]:
+    """Return each detector's ``sngl_burst`` row in each event, or -1."""
+    events = {key: number for number, key in enumerate(coinc_ids)}
+    bursts = {
+        row.event_id: (row.ifo, number) for number, row in enumerate(document.rows("sngl_burst"))
+    }
+    members = {name: np.full(len(events), -1) for name in detectors}
+    for link in document.rows("coinc_event_map"):
+        if link.table_name == "sngl_burst" and link.coinc_event_id in events:
+            ifo, number = bursts[link.event_id]
+            members[ifo][events[link.coinc_event_id]] = number
+    return members
+
+
+def read_time_slides(path: PathLike) -> list[dict[str, float]]:
+    """Return the offsets of each slide in a document's ``time_slide`` table."""
+    slides: dict[Any, dict[str, float]] = defaultdict(dict)
+    for row in Reader(path).rows("time_slide"):
+        slides[row.time_slide_id][row.instrument] = row.offset
+    if not slides:
+        raise ValueError(f"{path} has no time slides.")
+    return list(slides.values())

@@ -39,7 +39,12 @@ def detectors_of(record: Record) -> list[str]:
 
 
 def add_process(
-    document: Writer, program: str, version: str, ifos: str, parameters: dict[str, Any]
+    document: Writer,
+    program: str,
+    version: str,
+    ifos: str,
+    parameters: dict[str, Any],
+    comment: str,
 ) -> int:
     """Add a ``process`` row with its ``process_params``, and return its id."""
     process_id, now, user = document.size("process"), int(lal.GPSTimeNow()), ""
@@ -53,7 +58,7 @@ def add_process(
             "version": version,
             "cvs_repository": "",
             "cvs_entry_time": 0,
-            "comment": parameters.get("comment") or "",
+            "comment": comment,
             "is_online": 0,
             "node": socket.gethostname(),
             "username": user,
@@ -84,17 +89,36 @@ def add_process(
 
 def add_record(document: Writer, record: Record, times: Any) -> int:
     """Add a search's tables, given its triggers' times, and return its process id."""
-    ifos = ",".join(detectors_of(record))
+    ifos, comment = ",".join(detectors_of(record)), record.get("comment", "")
     about = {name: record[name] for name in _ABOUT if name in record}
     if "slides" in record:
         about["time_slides"] = record["slides"]
     process_id = add_process(
-        document, record["program"], record["version"], ifos, about | record["settings"]
+        document, record["program"], record["version"], ifos, about | record["settings"], comment
     )
     analysed = to_segments(record["analysed"])
     edges = to_segments([*analysed, *record["skipped"].get("filter edge", [])])
     used = [edges[edges.find(segment)] for segment in analysed]
     counts = np.diff(np.searchsorted(np.sort(times), np.array(analysed).reshape(-1, 2)))
+    add_summary(document, process_id, ifos, comment, used, analysed, counts.ravel())
+    known = to_segments([*analysed, *(s for spans in record["skipped"].values() for s in spans)])
+    _add_flag(document, process_id, ifos, _ANALYSED, "time searched", analysed, known)
+    for reason, spans in record["skipped"].items():
+        name = f"{_SKIPPED}_{reason.upper().replace(' ', '_')}"
+        _add_flag(document, process_id, ifos, name, reason, spans, known)
+    return process_id
+
+
+def add_summary(
+    document: Writer,
+    process_id: int,
+    ifos: str,
+    comment: str,
+    used: Any,
+    analysed: Any,
+    counts: Any,
+) -> None:
+    """Add a ``search_summary`` row for each segment analysed, with the data used for it."""
     document.add(
         "search_summary",
         len(analysed),
@@ -103,20 +127,14 @@ def add_record(document: Writer, record: Record, times: Any) -> int:
             "shared_object": "standalone",
             "lalwrapper_cvs_tag": "",
             "lal_cvs_tag": lal.__version__,
-            "comment": record.get("comment") or "",
+            "comment": comment,
             "ifos": ifos,
             **span_columns(used, "in_"),
             **span_columns(analysed, "out_"),
-            "nevents": counts.ravel(),
+            "nevents": counts,
             "nnodes": 1,
         },
     )
-    known = to_segments([*analysed, *(s for spans in record["skipped"].values() for s in spans)])
-    _add_flag(document, process_id, ifos, _ANALYSED, "time searched", analysed, known)
-    for reason, spans in record["skipped"].items():
-        name = f"{_SKIPPED}_{reason.upper().replace(' ', '_')}"
-        _add_flag(document, process_id, ifos, name, reason, spans, known)
-    return process_id
 
 
 def _add_flag(

@@ -89,15 +89,16 @@ class Source:
         #: The times that have samples.
         self.spans: SegmentList = to_segments(spans)
 
+    def pieces(self, start: float = -math.inf, end: float = math.inf) -> list[Piece]:
+        """Return the pieces that overlap a span."""
+        first = bisect.bisect_right(self._reached, start)
+        last = bisect.bisect_left(self._pieces, end, key=lambda piece: piece.start)
+        return [piece for piece in self._pieces[first:last] if piece.end > start]
+
     def read(self, start: float, size: int) -> NDArray[Any]:
         """Return ``size`` samples from the one at ``start``, with NaN where there are none."""
-        wanted = []
-        for piece in self._pieces[bisect.bisect_right(self._reached, start) :]:
-            offset = round((piece.start - start) * self.rate)
-            if offset >= size:
-                break
-            if offset + piece.size > 0:
-                wanted.append((piece, offset))
+        near = self.pieces(start + 0.5 / self.rate, start + (size - 0.5) / self.rate)
+        wanted = [(piece, round((piece.start - start) * self.rate)) for piece in near]
         self._loaded = {piece: self._loaded[piece] for piece, _ in wanted if piece in self._loaded}
         result, filled = None, 0
         for piece, offset in wanted:

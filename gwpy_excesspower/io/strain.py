@@ -96,10 +96,10 @@ class Archive:
             if len(likely) > 1:
                 raise ValueError(f"Choose a channel with --channel: {', '.join(likely[:10])}.")
             return likely[0]
-        own = [name for name in strain if detector_of(name) == detector_of(wanted)]
+        own = [name for name in strain or names if detector_of(name) == detector_of(wanted)]
         # GWOSC's HDF5 and text name no channel, so any name for their strain will do.
         unnamed = own == [f"{detector_of(wanted)}:Strain"] and "strain" in wanted.lower()
-        if len(own) == 1 and (":" not in wanted or unnamed):
+        if len(own) == 1 and (wanted == detector_of(wanted) or unnamed):
             return own[0]
         likely = difflib.get_close_matches(wanted, names, 5, 0.3) or strain or names
         raise ValueError(f"{wanted} is not in {self._name}. Did you mean {', '.join(likely[:5])}?")
@@ -131,7 +131,9 @@ class Archive:
     @staticmethod
     def _promised(entry: Entry, channel: str, model: Piece) -> Piece:
         assert entry.span is not None
-        start = entry.span[0] + (model.start - math.floor(model.start)) % (1 / model.rate)
+        start = entry.span[0]
+        if start % 1 == 0:  # a cache gives whole seconds even for samples that fall off them
+            start += math.remainder(model.start % 1, 1 / model.rate)
         size = round((entry.span[1] - entry.span[0]) * model.rate)
         load = partial(_Listed, entry.path, channel, start, model.rate)
         return Piece(str(entry.path), start, size, model.rate, load, model.unit)

@@ -1,1 +1,6 @@
-"""Work around the search: simulations, jobs, coincidence and injections."""
+"""Searches at scale: jobs for a workflow, and coincidence between detectors."""
+
+from .coincide import coincidence
+from .jobs import Job, plan_jobs
+
+__all__ = ["Job", "coincidence", "plan_jobs"]

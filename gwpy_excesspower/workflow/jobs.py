@@ -2,11 +2,29 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator
+import operator
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
+from gwpy.segments import SegmentList
+
+from ..adapters.inputs import for_channel
+from ..adapters.scope import Scope
+from ..engine.planner import Layout
 from ..engine.samples import Span
+from ..engine.search import Search
+from ..engine.settings import Settings, positive
+from ..io.atomic import PathLike
+from ..io.source import Source
+from ..io.strain import Archive
+
+JOB_DURATION = 4096.0
 
 
 def cut(span: Span, duration: float) -> Iterator[Span]:
@@ -15,3 +33,91 @@ def cut(span: Span, duration: float) -> Iterator[Span]:
     parts = max(math.ceil((end - start) / duration), 1)
     inner = sorted({round(start + (end - start) * k / parts) for k in range(1, parts)})
     return itertools.pairwise([start, *(float(t) for t in inner if start < t < end), end])
+
+
+@dataclass(frozen=True)
+class Job:
+    """One job's share of a search. Together, the jobs find what one process would."""
+
+    #: One channel, or several for a coherent search.
+    channels: tuple[str, ...]
+    #: The GPS times whose triggers this job gives.
+    span: Span
+    #: The unbroken data around it, which fixes the grid of blocks.
+    stretch: Span
+    #: The files that it reads.
+    files: tuple[Path, ...]
+
+    def arguments(self, caches: Iterable[PathLike], outdir: PathLike) -> list[str]:
+        """Return the words after ``gwpy-excesspower``. Add the search's own flags to them.
+
+        ``caches`` must list the whole stretch, though only ``files`` need be there.
+        """
+        return [
+            "search" if len(self.channels) == 1 else "coherent",
+            *(os.path.abspath(cache) for cache in caches),
+            *(f"--channel={channel}" for channel in self.channels),
+            f"--outdir={outdir}",
+            *self._times(),
+        ]
+
+    def _times(self) -> list[str]:
+        start, end, *only = (repr(float(time)) for time in (*self.stretch, *self.span))
+        return ["--start", start, "--end", end, "--only", *only]
+
+
+def share_out(
+    sources: Sequence[Source], wanted: SegmentList, layout: Layout, duration: float
+) -> list[Job]:
+    """Return the jobs for some sources. A stretch too short to search gets none."""
+    channels, margin = tuple(source.channel for source in sources), 3 * layout.block
+
+    def files(span: Span) -> tuple[Path, ...]:
+        pieces = (
+            p for source in sources for p in source.pieces(span[0] - margin, span[1] + margin)
+        )
+        return tuple(dict.fromkeys(Path(piece.origin) for piece in pieces))
+
+    return [
+        Job(channels, span, (stretch[0], stretch[1]), files(span))
+        for stretch in wanted
+        if abs(stretch) >= layout.minimum
+        for span in cut(stretch, duration)
+    ]
+
+
+def plan_jobs(
+    files: Sequence[PathLike],
+    channels: Sequence[str],
+    *,
+    segments: Any = None,
+    job_duration: float = JOB_DURATION,
+    coherent: bool = False,
+) -> list[Job]:
+    """Return the jobs of a search with the default tiles, for a workflow of your own.
+
+    Parameters
+    ----------
+    files : list of path
+        LAL caches or FFL lists. Only one file of each kind is opened.
+    channels : list of str
+        The channels to search, each on its own or, with ``coherent``, together.
+    segments : list of (start, end), path or dict, optional
+        The time to search: one list for all, or one for each channel or detector.
+    job_duration : float
+        The most seconds in one job.
+    """
+    archive = Archive(files)
+    sources = [archive.source(archive.channel(name)) for name in channels]
+    wanted = [Scope(s.spans, for_channel(segments, None, s.channel), None).wanted for s in sources]
+    groups = [([source], own) for source, own in zip(sources, wanted, strict=True)]
+    if coherent:
+        groups = [(sources, functools.reduce(operator.and_, wanted))]
+    duration = positive("job_duration", job_duration)
+    return [
+        job
+        for group, times in groups
+        for job in share_out(
+            group, times, Search(Settings(), min(s.rate for s in group)).layout, duration
+        )
+    ]

@@ -122,3 +122,15 @@ class Outdir:
         }
         path = self.folder / "receipts" / f"{span[0]:.15g}-{span[1]:.15g}.json"
         write_text(path, json.dumps(receipt), overwrite=True)
+
+
+def finished_files(root: Path) -> list[Path]:
+    """Return the trigger files of every finished span under a folder."""
+    receipts = sorted(path for path in root.glob("**/receipts") if path.is_dir())
+    folders = (
+        Outdir(path.parents[2], path.parents[1].name, path.parent.name)
+        for path in map(Path.absolute, receipts)
+    )
+    if not (files := [file for folder in folders for file in folder.files()]):
+        raise ValueError(f"{root} holds no finished results.")
+    return files

@@ -1,0 +1,52 @@
+"""The command's time and memory against the length of the data, and against cores."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from peer import CHANNEL, RATE, START, tool, write_frame
+
+from gwpy_excesspower.workflow.simulate import noise
+
+HOUR, FRAME = 3600, 900
+
+
+def measure(*words: Any) -> tuple[float, float]:
+    """Run the command, and return its wall time and its peak memory in MB."""
+    before = time.perf_counter()
+    command = [tool("gwpy-excesspower"), *map(str, words)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - before, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    """Print the table."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        # The noise is periodic, so copies of one frame join without a step.
+        frame, lines = noise(FRAME, RATE, START, CHANNEL, 0), []
+        for start in range(START, START + 10 * HOUR, FRAME):
+            frame.t0 = start
+            lines.append(write_frame(frame, folder))
+        (folder / "all.lcf").write_text("".join(lines))
+        common = ("search", folder / "all.lcf", "-o", folder / "out.xml.gz", "--overwrite")
+        results = {
+            (hours, jobs): measure(*common, "--end", START + hours * HOUR, "--jobs", jobs)
+            for hours, jobs in ((1, 1), (10, 1), (10, 2))
+        }
+    for (hours, jobs), (seconds, memory) in results.items():
+        print(f"{hours:>2} h, --jobs {jobs}: {seconds:6.1f} s, {memory:4.0f} MB")
+    print(f"10 h takes {results[10, 1][0] / results[1, 1][0]:.1f} times 1 h")
+    print(f"--jobs 2 is {results[10, 1][0] / results[10, 2][0]:.2f} times as fast")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Find coincidences between detectors' triggers, and their background in time slides."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from . import options
+from .terminal import print_summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command's arguments."""
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="trigger files, lists or folders of them",
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
+    slides = parser.add_mutually_exclusive_group()
+    slides.add_argument("--slides", type=int, default=0, metavar="N", help="number of time slides")
+    slides.add_argument("--time-slide-file", metavar="FILE", help="LIGO_LW with a time_slide table")
+    seconds: dict[str, Any] = {"type": float, "metavar": "SECONDS"}
+    parser.add_argument(
+        "--slide-step", **seconds, help="(default: twice the longest tile, at least 1)"
+    )
+    parser.add_argument(
+        "--window", **seconds, default=0, help="allowed beyond the light time (default: 0)"
+    )
+    parser.add_argument(
+        "--vetoes", action="append", metavar="[IFO=]FILE", help="times to leave out"
+    )
+    options.add_overwrite(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Run the command."""
+    from ..io.coinc import read_time_slides
+    from ..io.triggers import check_output, read_by_channel
+    from ..table import detector_of
+    from ..workflow import coincidence
+    from ..workflow.outdir import finished_files
+
+    check_output(args.output, overwrite=args.overwrite)
+    slides = read_time_slides(args.time_slide_file) if args.time_slide_file else args.slides
+    tables = read_by_channel(
+        p for path in args.files for p in (finished_files(path) if path.is_dir() else [path])
+    )
+    names = sorted(set(map(detector_of, tables)))
+    given = options.by_detector(args.vetoes, names)
+    vetoes = {name: given.get(name) for name in names} if given else None
+    events = coincidence(
+        tables, slides=slides, slide_step=args.slide_step, window=args.window, vetoes=vetoes
+    )
+    events.meta["searches"][0]["command"] = args.command
+    events.write(args.output, overwrite=args.overwrite)
+    print(f"Wrote {args.output}")
+    print_summary(events)

@@ -1,0 +1,177 @@
+"""Coincidences between detectors' triggers, at zero lag and in time slides."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from .._version import PROGRAM, __version__
+from ..adapters.inputs import for_channel
+from ..engine.arrays import Array, Columns, take
+from ..engine.settings import positive
+from ..events import COINCIDENCE, combine
+from ..io.bursts import SEARCH
+from ..io.segments import as_segments
+from ..network.geometry import Detector
+from ..table import COLUMNS, TriggerTable, blank_record, detector_of, inside, to_pairs, to_segments
+from .matching import MAX_EVENTS, match, too_many
+
+
+def coincidence(
+    tables: Iterable[TriggerTable] | Mapping[str, TriggerTable],
+    *,
+    slides: int | Sequence[Mapping[str, float]] = 0,
+    slide_step: float | None = None,
+    window: float = 0,
+    vetoes: Any = None,
+    detectors: Iterable[Detector] = (),
+) -> TriggerTable:
+    """Find the triggers of two or more detectors that overlap in time and frequency.
+
+    Two tiles coincide when their bands overlap and their times do too, allowing for
+    light travel. In an event every pair coincides, and no further trigger could join.
+
+    Parameters
+    ----------
+    tables : list or dict of TriggerTable
+        One table for each detector, from this package or from ``lalapps_power``.
+    slides : int or list of dict
+        The number of time slides, or each slide's offsets in seconds by detector.
+    slide_step : float, optional
+        Seconds between slides. By default twice the longest tile, and at least 1.
+    window : float
+        Seconds to allow beyond the light time.
+    vetoes : list of (start, end), path or dict, optional
+        Times to leave out: one list for all, or one for each detector.
+    detectors : list of Detector
+        Sites to use besides those that LAL knows.
+
+    Returns
+    -------
+    TriggerTable
+        The zero-lag events. With slides, they have a ``measured_far``.
+    """
+    given = sorted(
+        tables.values() if isinstance(tables, Mapping) else tables, key=lambda t: t.channel
+    )
+    channels = [table.channel for table in given]
+    names = [detector_of(channel) for channel in channels]
+    if len(set(names)) < max(len(names), 2) or any("rank" in table.colnames for table in given):
+        raise ValueError(
+            "Coincidence needs single-detector triggers of one channel from each of two or "
+            f"more detectors, not {' and '.join(channels) or 'none'}."
+        )
+    if not 0 <= window < math.inf:
+        raise ValueError(f"window must be 0 or more seconds, not {window}.")
+    own = {detector.name: detector for detector in detectors}
+    sites = [own.get(name) or Detector.from_lal(name) for name in names]
+    lists = [for_channel(vetoes, None, channel) for channel in channels]
+    live = [
+        t.analysed - as_segments([] if v is None else v, "vetoes")
+        for t, v in zip(given, lists, strict=True)
+    ]
+    analysed = _live_together(live, np.zeros(len(names)))
+    if not analysed:
+        raise ValueError(
+            f"No two of {', '.join(names)} have analysed time in common, less any vetoes."
+        )
+    triggers = [_usable(table, spans) for table, spans in zip(given, live, strict=True)]
+    longest = max(np.max(own["duration"], initial=0) for own in triggers)
+    offsets = _offsets(slides, slide_step, names, longest)
+
+    windows = [[one.light_time(other) + window for other in sites] for one in sites]
+    found, total = [], 0
+    for own_offsets in offsets:
+        found.append(match(triggers, own_offsets, windows))
+        if (total := total + len(found[-1])) > MAX_EVENTS:
+            raise too_many()
+    slide = np.repeat(np.arange(len(found)), [len(rows) for rows in found])
+    members = dict(zip(names, np.concatenate(found).T, strict=True))
+    by_name = dict(zip(names, triggers, strict=True))
+    zero_lag = combine(by_name, take(members, slide == 0))
+    settings = {
+        "method": COINCIDENCE,
+        "detectors": names,
+        "channels": channels,
+        "window": float(window),
+    }
+    record = blank_record() | {
+        "program": PROGRAM,
+        "version": __version__,
+        "search": SEARCH,
+        "channel": ",".join(channels),
+        "settings": settings,
+        "analysed": to_pairs(analysed),
+    }
+    if len(offsets) > 1:
+        record["background"] = combine(by_name, take(members, slide > 0)) | {
+            "slide": slide[slide > 0]
+        }
+        times = [float(abs(_live_together(live, row))) for row in offsets[1:]]
+        record["slides"] = [
+            {"offsets": dict(zip(names, row.tolist(), strict=True)), "livetime": time}
+            for row, time in zip(offsets[1:], times, strict=True)
+        ]
+        if idle := times.count(0):
+            warnings.warn(
+                f"{idle} of the slides move the data apart entirely, and add nothing.", stacklevel=2
+            )
+    table = TriggerTable._build(
+        take(zero_lag, np.argsort(zero_lag["time"], kind="stable")), [record]
+    )
+    if len(offsets) > 1:
+        table.measure_far()
+    return table
+
+
+def _usable(table: TriggerTable, live: SegmentList) -> Columns:
+    """Return the triggers in live time, each once, in order of their start."""
+    columns = {name: np.asarray(table[name], float) for name in COLUMNS}
+    needed = ("time", "tstart", "tend", "fstart", "fend", "confidence")
+    if missing := [name for name in needed if not np.isfinite(columns[name]).all()]:
+        raise ValueError(f"The triggers of {table.channel} lack {', '.join(missing)}.")
+    spans = sum(abs(to_segments(search["analysed"])) for search in table._searches)
+    if spans > table.livetime + 1e-3 * len(table._searches):
+        raise ValueError(
+            f"{spans - table.livetime:g} s of {table.channel} was searched more than once, so its "
+            "triggers would count twice. Leave out the overlapping files."
+        )
+    kept = np.flatnonzero(inside(columns["time"], live))
+    return take(columns, kept[np.argsort(columns["tstart"][kept], kind="stable")])
+
+
+def _offsets(slides: Any, step: float | None, names: list[str], longest: float) -> Array:
+    """Return one row of offsets for each slide, after a row of zeros."""
+    if isinstance(slides, int | np.integer):
+        if slides < 0:
+            raise ValueError(f"slides must be 0 or more, not {slides}.")
+        spacing = max(math.ceil(2 * longest), 1) if step is None else positive("slide_step", step)
+        if spacing <= longest:
+            raise ValueError(f"slide_step must be longer than the longest tile, {longest:g} s.")
+        # 0, +1, -1, +2 ...: small offsets lose the least live time.
+        multiples = [(k + 1) // 2 * (1 if k % 2 else -1) for k in range(slides + 1)]
+        return np.outer(multiples, np.arange(len(names))) * float(spacing)
+    if step is not None:
+        raise ValueError("slide_step goes with a number of slides, not with their offsets.")
+    rows = {(0.0,) * len(names): (0.0,) * len(names)}
+    for vector in slides:
+        if absent := [name for name in names if name not in vector]:
+            raise ValueError(f"A time slide has no offset for {', '.join(absent)}.")
+        row = tuple(float(vector[name]) for name in names)
+        rows.setdefault(tuple(round(offset - row[0], 9) for offset in row), row)
+    return np.array(list(rows.values()))
+
+
+def _live_together(live: list[SegmentList], offsets: Array) -> SegmentList:
+    """Return the slid time in which two or more detectors are live."""
+    bounds = np.concatenate(
+        [np.ravel(spans) + offset for spans, offset in zip(live, offsets, strict=True)]
+    )
+    order = np.argsort(bounds, kind="stable")
+    enough = np.cumsum(np.where(order % 2, -1, 1)) >= 2
+    return to_segments(bounds[order][np.flatnonzero(np.diff(enough, prepend=False))].reshape(-1, 2))

@@ -1,0 +1,241 @@
+"""Write a search as an HTCondor DAG, and as a shell script.
+
+Users' text goes only into ``job.sh``, quoted for the shell. The DAG and its submit files
+hold numbers and names of our own, apart from the folder and any extra submit commands.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import htcondor2
+from gwpy.segments import SegmentList
+from htcondor2 import dags
+
+from ..io.atomic import atomic, check_writable, write_text
+from ..io.source import Source
+from ..table import detector_of
+from .jobs import Job
+
+DAG_NAME = "excesspower.dag"
+# Megabytes that a job needs beyond the frames in memory: about twice its measured use.
+_MEMORY = {"search": 800, "coherent": 2000, "coinc": 4000}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel's data, and the files that go with it."""
+
+    source: Source
+    vetoes: SegmentList | None = None
+    psd: Path | None = None
+
+
+@dataclass(frozen=True)
+class Pool:
+    """How the jobs are to run."""
+
+    accounting_group: str | None = None
+    retries: int = 2
+    transfer: bool = False
+    #: Further submit commands, which override ours.
+    commands: dict[str, str] = field(default_factory=dict)
+    python: str = sys.executable
+
+    def __post_init__(self) -> None:
+        if self.accounting_group and not re.fullmatch(r"[\w.-]+", self.accounting_group):
+            raise ValueError(f"{self.accounting_group!r} is not the name of an accounting group.")
+        if self.retries < 0:
+            raise ValueError(f"--retries must be 0 or more, not {self.retries}.")
+        for key, value in self.commands.items():
+            if (
+                not re.fullmatch(r"\+?[\w.]+", key)
+                or not value.isprintable()
+                or value.endswith("\\")
+            ):
+                raise ValueError(f"{key}={value!r} is not one submit command.")
+
+
+class Workflow:
+    """The steps of a search, gathered for writing."""
+
+    def __init__(self, folder: Path, channels: Sequence[Channel], pool: Pool) -> None:
+        self.folder, self.pool = folder.absolute(), pool
+        if re.search(r'["\\$\n\r]', str(self.folder)):
+            raise ValueError(f'DAGMan cannot work in {self.folder}: it has ", \\, $ or a new line.')
+        self._channels = {channel.source.channel: channel for channel in channels}
+        self._dag = dags.DAG()
+        #: The shell command for each step, and every call of them in order.
+        self._steps: dict[str, str] = {}
+        self._calls: list[str] = []
+        self._layers: list[Any] = []
+        #: The files of ``inputs/``: their text, or the file to copy or link.
+        self._texts: dict[str, str] = {}
+        self._copies: dict[str, Path] = {}
+        self._links: dict[Path, str] = {}
+
+    def add_search(
+        self, jobs: Sequence[Job], flags: Sequence[str], signal: Path | None = None
+    ) -> None:
+        """Add a node for each job of one channel or network."""
+        channels = jobs[0].channels
+        kind = "search" if len(channels) == 1 else "coherent"
+        name = f"{kind}{len(self._layers)}"
+        inputs = [pair for channel in channels for pair in self._inputs(channel, len(channels) > 1)]
+        if signal:
+            self._copies["signal"] = signal
+            inputs.append(("--signal-spectrum=", "signal"))
+        words = shlex.join(
+            [kind, *(f"--channel={c}" for c in channels), "--outdir=triggers", *flags]
+        )
+        named = " ".join(
+            f'{flag}"$inputs"/{file}'
+            for flag, file in sorted(inputs, key=lambda pair: bool(pair[0]))
+        )
+        self._steps[name] = f'{words} {named} "$@"'
+        sizes = {
+            path: path.stat().st_size / 1e6
+            for path in {p for job in jobs for p in job.files}
+            if path.exists()
+        }
+        # A frame is held packed and unpacked, and a block can span two.
+        memory = _MEMORY[kind] + 4 * len(channels) * max(sizes.values(), default=0)
+        disk = (
+            max(sum(sizes.get(path, 0) for path in job.files) for job in jobs) * self.pool.transfer
+        )
+        nodes = []
+        for job in jobs:
+            nodes.append({"times": " ".join(job._times())})
+            self._calls.append(f"{name} {nodes[-1]['times']}")
+            if self.pool.transfer:
+                files = [
+                    *(file for _, file in inputs),
+                    *(self._links[p] for p in job.files if p in sizes),
+                ]
+                nodes[-1]["files"] = ",".join(f"inputs/{file}" for file in files)
+        submit = self._submit(name, "$(times)", memory, disk, "$(files)", "triggers")
+        self._layers.append(self._layer(name, submit, nodes))
+
+    def _inputs(self, name: str, by_detector: bool) -> list[tuple[str, str]]:
+        """Prepare a channel's input files, and return each with its flag."""
+        channel, number = self._channels[name], list(self._channels).index(name)
+        lines = []
+        for piece in channel.source.pieces():
+            path = Path(piece.origin)
+            link = self._links.setdefault(
+                path, f"data{len(self._links)}{'.gwf' * (path.suffix == '.gwf')}"
+            )
+            where = link if self.pool.transfer else path.absolute().as_uri()
+            lines.append(f"X {number} {piece.start:.9f} {piece.size / piece.rate:.9f} {where}\n")
+        self._texts[f"{number}.lcf"] = "".join(lines)
+        own = f"{detector_of(name)}=" if by_detector else ""
+        result = [("", f"{number}.lcf")]
+        if channel.vetoes is not None:
+            self._texts[f"{number}.vetoes"] = "".join(f"{a!r} {b!r}\n" for a, b in channel.vetoes)
+            result.append((f"--vetoes={own}", f"{number}.vetoes"))
+        if channel.psd:
+            self._copies[f"{number}.psd"] = channel.psd
+            result.append((f"--psd={own}", f"{number}.psd"))
+        return result
+
+    def add_coincidence(self, flags: Sequence[str]) -> None:
+        """Add a node that finds coincidences once every search is done."""
+        output = "coincidences.xml.gz"
+        self._steps["coinc"] = shlex.join(
+            ["coinc", "triggers", "-o", output, "--overwrite", *flags]
+        )
+        self._finish("coinc", self._submit("coinc", "", _MEMORY["coinc"], 4000, "triggers", output))
+
+    def add_cache(self) -> None:
+        """Add the node that lists the trigger files. It runs where they end up."""
+        self._steps["cache"] = "cache triggers -o triggers.lcf --overwrite"
+        submit = self._submit("cache", "", 500, 0, "", "")
+        self._finish(
+            "cache",
+            {k: v for k, v in submit.items() if "transfer" not in k} | {"universe": "local"},
+        )
+
+    def _finish(self, name: str, submit: dict[str, str]) -> None:
+        self._calls.append(name)
+        self._layer(name, submit, [{}]).add_parents(self._layers)
+
+    def _submit(
+        self, name: str, arguments: str, memory: float, disk: float, inputs: str, output: str
+    ) -> dict[str, str]:
+        pool = self.pool
+        submit = {
+            "executable": "job.sh",
+            "arguments": f"{name} {arguments}",
+            "request_cpus": "1",
+            "request_memory": f"{math.ceil(memory)} MB",
+            "request_disk": f"{math.ceil(disk) + 200} MB",
+            "output": f"logs/{name}.$(Cluster).out",
+            "error": f"logs/{name}.$(Cluster).err",
+            "should_transfer_files": "YES" if pool.transfer else "NO",
+        }
+        if pool.transfer:
+            submit |= {"transfer_input_files": inputs, "transfer_output_files": output}
+        if pool.accounting_group:
+            submit["accounting_group"] = pool.accounting_group
+        return submit | pool.commands
+
+    def _layer(self, name: str, submit: dict[str, str], nodes: list[dict[str, str]]) -> Any:
+        # With its folder on every node, the DAG can be submitted or included from anywhere.
+        folder = Path(f'"{self.folder}"') if re.search(r"[\s']", str(self.folder)) else self.folder
+        return self._dag.layer(
+            name=name,
+            submit_description=htcondor2.Submit(submit),
+            vars=nodes,
+            retries=self.pool.retries,
+            dir=folder,
+        )
+
+    def write(self, *, overwrite: bool = False) -> Path:
+        """Write everything, the DAG itself last, and return the DAG's path."""
+        folder, path = self.folder, self.folder / DAG_NAME
+        for name in ("inputs", "logs"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+        check_writable(path, overwrite=overwrite)
+        for stale in folder.glob(f"{DAG_NAME}.rescue*"):  # they name an older DAG's nodes
+            stale.unlink()
+        for name, text in self._texts.items():
+            write_text(folder / "inputs" / name, text, overwrite=True)
+        for name, original in self._copies.items():
+            with atomic(folder / "inputs" / name, overwrite=True) as temporary:
+                shutil.copyfile(original, temporary)
+        for original, name in self._links.items() if self.pool.transfer else ():
+            (folder / "inputs" / name).unlink(missing_ok=True)
+            (folder / "inputs" / name).symlink_to(original.absolute())
+        for name, text in self._scripts().items():
+            write_text(folder / name, text, overwrite=True)
+            (folder / name).chmod(0o755)
+        with atomic(path, overwrite=overwrite) as temporary:
+            dags.write_dag(self._dag, folder, temporary.name)
+        return path
+
+    def _scripts(self) -> dict[str, str]:
+        program = shlex.join([self.pool.python, "-m", "gwpy_excesspower"])
+        cases = "".join(
+            f"  {name}) exec {program} {words} ;;\n" for name, words in self._steps.items()
+        )
+        return {
+            "job.sh": (
+                "#!/bin/sh\n# Runs one step. With file transfer, the inputs arrive beside it.\n"
+                "set -e\ninputs=.\n[ ! -d inputs ] || inputs=inputs\nmkdir -p triggers\n"
+                f"step=$1\nshift\ncase $step in\n{cases}"
+                '  *) echo "no step $step" >&2; exit 2 ;;\nesac\n'
+            ),
+            "run.sh": (
+                "#!/bin/sh\n# Runs the whole search without HTCondor. A rerun skips what is done.\n"
+                'set -e\ncd "$(dirname "$0")"\n'
+                + "".join(f"./job.sh {call}\n" for call in self._calls)
+            ),
+        }
