@@ -10,6 +10,8 @@ import pytest
 from gwpy.table import EventTable
 from helpers import T0, add_burst, command, run_dag, tool, white, write_frames
 from igwn_ligolw import ligolw, lsctables, utils
+from igwn_ligolw.utils.search_summary import segmentlistdict_fromsearchsummary_out
+from lalburst.binjfind import ExcessPowerSnglCompare
 
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.cli.lalapps import main, parser
@@ -24,14 +26,6 @@ FLAGS = (
 ).split()
 NAME = f"H1-POWER_TAG-{T0}-31.xml"
 FRAMES = ["--frame-cache", "data.lcf"]
-# LALSuite 8.0.2's lalburst_injfind calls a function that igwn-ligolw 2.1.1 has renamed, and
-# so fails on any file. This runs the real program with the old name restored.
-INJFIND = """
-import runpy, sys
-from igwn_ligolw.utils import search_summary as module
-module.segmentlistdict_fromsearchsummary = module.segmentlistdict_fromsearchsummary_out
-runpy.run_path(sys.argv.pop(1), run_name="__main__")
-"""
 
 
 def write_cache(series, name="data.lcf"):
@@ -80,7 +74,7 @@ def test_same_name_tables_interval_and_meanings(capfd):
     programs = lsctables.ProcessTable.get_table(utils.load_filename(NAME))
     assert [row.program for row in programs] == ["lalapps_power", "gwpy-excesspower"]
     tables = [EventTable.read(name, tablename="sngl_burst") for name in (NAME, "real.xml")]
-    for time in (8, 21):
+    for time, injected in ((8, 20), (21, 30)):
         found = []
         for table in tables:
             rows = table[np.abs(table["peak_time"] + table["peak_time_ns"] / 1e9 - T0 - time) < 0.5]
@@ -88,7 +82,11 @@ def test_same_name_tables_interval_and_meanings(capfd):
             best = rows[np.argmax(rows["confidence"])]
             snr = np.sqrt(best["snr"] * 2 * best["duration"] * best["bandwidth"])
             found.append([snr, best["amplitude"] * 1e21, best["central_freq"]])
-        np.testing.assert_allclose(*found, rtol=0.25)
+        (snr, *ours), (real_snr, *real) = found
+        np.testing.assert_allclose(ours, real, rtol=0.25)
+        # The real program's samples are correlated, which can double a narrow burst's energy.
+        assert snr == pytest.approx(injected, rel=0.15)
+        assert 0.85 < real_snr / snr < 1.15 * np.sqrt(2)
 
 
 def test_seeded_noise_and_the_event_rate_limit(capfd):
@@ -130,6 +128,20 @@ def test_refusals(capfd, flags, message):
     assert message in capfd.readouterr().err
 
 
+def matched_injections(path):
+    """Apply lalburst_injfind's own rule. In LALSuite 8.0.2 the program crashes on any file."""
+    document = utils.load_filename(path)
+    live = segmentlistdict_fromsearchsummary_out(document, "lalapps_power")["H1"]
+    slides = lsctables.TimeSlideTable.get_table(document).as_dict()
+    bursts = lsctables.SnglBurstTable.get_table(document)
+    return [
+        sim.time_geocent
+        for sim in lsctables.SimBurstTable.get_table(document)
+        if sim.time_geocent in live
+        and not all(ExcessPowerSnglCompare(sim, row, slides[sim.time_slide_id]) for row in bursts)
+    ]
+
+
 def test_an_existing_dag_with_only_the_executable_swapped(pool, scratch):
     write_cache(white(32, 4096) * 1e-21)
     tool("lalburst_gen_timeslides", "--instrument=H1=0:0:1", "slides.xml")
@@ -160,8 +172,6 @@ def test_an_existing_dag_with_only_the_executable_swapped(pool, scratch):
         assert run_dag(f"{program}.dag") == 0
         tool("igwn_ligolw_add", NAME, "sims.xml", "-o", "all.xml")
         Path(NAME).unlink()
-        tool("python", "-c", INJFIND, programs / "lalburst_injfind", "-c", "excesspower", "all.xml")
-        links = lsctables.CoincMapTable.get_table(utils.load_filename("all.xml"))
-        found.append({link.event_id for link in links if link.table_name == "sim_burst"})
+        found.append(matched_injections("all.xml"))
     assert len(found[0]) == 3
     assert found[1] == found[0]

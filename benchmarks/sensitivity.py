@@ -1,0 +1,148 @@
+"""The faintest bursts found by this package, lalapps_power and GWpy's q_gram.
+
+All three search the same noise, with a burst every 2 s. Each method's statistic is its
+best tile in a window of 0.5 s. Windows between the bursts fix the threshold that gives
+0.01 false alarms a second, and a burst is found if its own window passes that.
+"""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gwpy.signal.qtransform import QTiling
+from gwpy.timeseries import TimeSeries
+from peer import CHANNEL, RATE, SETTINGS, SPAN, START, run_peer
+from scipy import optimize, special
+
+from gwpy_excesspower import TriggerTable, excess_power, theory
+from gwpy_excesspower.engine.search import Search
+from gwpy_excesspower.engine.settings import Settings
+from gwpy_excesspower.workflow import simulate
+
+FAR, WINDOW = 0.01, 0.5
+TIMES = 5 + 2.0 * np.arange(29)
+# Kind, its parameter, and the range of SNR. A noise burst's is its duration times bandwidth.
+FAMILIES = [
+    *(("sine-Gaussian Q", q, (4, 8.5)) for q in (3, 9, 30)),
+    *(("noise burst V", v, snr) for v, snr in ((3, (5, 9)), (10, (5, 10)), (100, (9, 16)))),
+    *(("merger M", m, snr) for m, snr in ((20, (7, 15)), (60, (5, 10)), (150, (4, 9)))),
+]
+
+
+def chunk(number: int) -> tuple[TimeSeries, Any]:
+    """Return one stretch of data, and each burst's family and SNR."""
+    strain, rng = simulate.noise(SPAN, RATE, START, CHANNEL, number), np.random.default_rng(number)
+    truths = []
+    for index, time in enumerate(TIMES, number * TIMES.size):
+        family = index % len(FAMILIES)
+        kind, value, snrs = FAMILIES[family]
+        if kind.startswith("sine"):
+            wave = simulate.sine_gaussian(np.exp(rng.uniform(np.log(70), np.log(900))), value, RATE)
+        elif kind.startswith("noise"):
+            bandwidth = np.sqrt(value) * rng.uniform(25, 40)
+            wave = simulate.noise_burst(
+                rng.uniform(350, 750), bandwidth, value / bandwidth, RATE, index + 1
+            )
+        else:
+            wave = simulate.merger(value / 2, value / 2, RATE)
+            wave[0].data.data[: max(round((-float(wave[0].epoch) - 4) * RATE), 0)] = 0
+        pad = TimeSeries(np.zeros(128 * RATE), t0=START - 32, sample_rate=RATE)
+        snr = rng.uniform(*snrs)
+        simulate.add(pad, wave[0], START + time + rng.uniform(-0.1, 0.1), snr)
+        strain.value[:] += pad.value[32 * RATE :][: strain.size]
+        truths.append((family, snr))
+    return strain, np.array(truths)
+
+
+def best_by_window(times: Any, values: Any) -> Any:
+    """Return the best value in each burst's window, and in the two that start 0.25 s after it."""
+    slot = np.floor((np.asarray(times) - START - TIMES[0]) / WINDOW + 0.5).astype(int)
+    best, inside = np.zeros(4 * TIMES.size), (slot >= 0) & (slot < 4 * TIMES.size)
+    np.maximum.at(best, slot[inside], np.asarray(values)[inside])
+    return best.reshape(-1, 4)[:, :3]
+
+
+def ours(strain: TimeSeries) -> Any:
+    """Return this package's statistics."""
+    triggers = excess_power(strain, confidence=10, **SETTINGS)
+    return best_by_window(triggers["time"], triggers["confidence"])
+
+
+def lalapps_power(strain: TimeSeries) -> Any:
+    """Return the real program's statistics."""
+    with tempfile.TemporaryDirectory() as folder:
+        tiles = TriggerTable.read(run_peer(strain, Path(folder), 12)[0])
+    return best_by_window(tiles["time"], tiles["confidence"])
+
+
+def q_gram(strain: TimeSeries) -> Any:
+    """Return the Q transform's statistics. One call keeps one Q, so make a call for each."""
+    white = strain.whiten(4, 2).crop(START + 2, START + 66)
+    grams = [
+        white.q_gram(qrange=(0.99 * q, 1.01 * q), frange=SETTINGS["frange"], snrthresh=4)
+        for q in QTiling(64, RATE).qs
+    ]
+    return np.max([best_by_window(gram["time"], gram["energy"]) for gram in grams], axis=0)
+
+
+def half_found(snr: Any, found: Any) -> tuple[float, float]:
+    """Return the SNR at 50% efficiency and its error, from a probit fit."""
+
+    def cost(point: Any) -> float:
+        return -special.log_ndtr(np.where(found, 1, -1) * (snr - point[0]) / point[1]).sum()
+
+    middle, width = optimize.minimize(cost, [snr.mean(), 1], bounds=[(2, 30), (0.7, 4)]).x
+    score = (snr - middle) / width
+    information = np.exp(-(score**2)) / (2 * np.pi * special.ndtr(score) * special.ndtr(-score))
+    return middle, width / np.sqrt(information.sum())
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--chunks", type=int, default=20, help=f"stretches of {SPAN} s")
+    parser.add_argument("--keep", type=Path, required=True, help="folder for the peers' results")
+    args = parser.parse_args()
+    args.keep.mkdir(exist_ok=True)
+    results: dict[str, Any] = {"ours": [], "lalapps_power": [], "q_gram": []}
+    truths = []
+    for number in range(args.chunks):
+        strain, truth = chunk(number)
+        truths.append(truth)
+        results["ours"].append(ours(strain))
+        for peer in (lalapps_power, q_gram):
+            if not (path := args.keep / f"{peer.__name__}-{number}.npy").exists():
+                np.save(path, peer(strain))
+            results[peer.__name__].append(np.load(path))
+    family, snr = np.concatenate(truths).T
+    found = {}
+    for name, parts in results.items():
+        signal, *between = np.concatenate(parts).T
+        background = np.sort(np.ravel(between))[::-1]
+        threshold = background[round(FAR * WINDOW * background.size)]
+        found[name] = signal > threshold
+        print(f"{name}: threshold {threshold:.1f} from {WINDOW * background.size:g} s of noise")
+    chance = FAR / Search(Settings(**SETTINGS), RATE).selector.windows
+    print(f"{'SNR at 50%':<22}", *(f"{name:>14}" for name in found), f"{'limit':>7}")
+    for number, (kind, value, _) in enumerate(FAMILIES):
+        own = family == number
+        cells = (
+            "{:8.2f} ±{:.2f}".format(*half_found(snr[own], hits[own])) for hits in found.values()
+        )
+        limit = theory.minimum_amplitude(chance, 0.5, value if kind.startswith("noise") else 1)
+        print(
+            f"{kind} {value:<{21 - len(kind)}}", *cells, "" if "merger" in kind else f"{limit:7.2f}"
+        )
+    faint = (family < 5) & (snr > 5) & (snr < 8)
+    print(
+        f"Of {faint.sum()} with SNR 5 to 8 and V up to 10:",
+        {k: int(v[faint].sum()) for k, v in found.items()},
+    )
+
+
+if __name__ == "__main__":
+    main()
