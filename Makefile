@@ -11,7 +11,7 @@ test: $(VENV)/bin/tox
 
 # Installs all that the checks need, so that they can then run with no network.
 setup: $(VENV)/bin/tox
-	$(VENV)/bin/tox run -e tests --notest
+	$(VENV)/bin/tox --notest
 
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)

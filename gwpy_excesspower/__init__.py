@@ -15,6 +15,7 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import network, report, theory, workflow
     from .adapters.coherent import coherent_excess_power
+    from .adapters.efficiency import efficiency
     from .adapters.followup import effective_strain, sky_map
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
@@ -29,6 +30,7 @@ __all__ = [
     "__version__",
     "coherent_excess_power",
     "effective_strain",
+    "efficiency",
     "excess_power",
     "excess_power_gram",
     "network",
@@ -46,6 +48,7 @@ _HOMES = {
     "coherent_excess_power": "adapters.coherent",
     "effective_strain": "adapters.followup",
     "sky_map": "adapters.followup",
+    "efficiency": "adapters.efficiency",
     "SkyMap": "io.skymap",
     "window_statistic": "adapters.window",
     "WindowResult": "adapters.window",

@@ -196,3 +196,10 @@ def test_real_segment_files(data, capfd, scratch):
     assert f"{veto} leave nothing" in refusal(capfd, "search", strain, "--vetoes", veto)
     other = folder / "JW1-H1segments-cat1.txt"
     assert f"{other} leave nothing" in refusal(capfd, "search", strain, "--segments", other)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "int32", "float64", "int16"])
+def test_frames_of_any_type(series, scratch, dtype):
+    counts = (series.crop(T0, T0 + 32) * 1000).astype(dtype)
+    counts.name = counts.channel = "H1:TEST"
+    assert_same(search(*write_frames(counts, scratch, 16)), counts.excess_power())

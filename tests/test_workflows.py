@@ -173,7 +173,7 @@ def test_dag_with_a_killed_node_and_a_rescue(expected, scratch, pool):
     command("dag", *COMMON, *flags, "--outdir", "my results")
     assert run_dag("my results/excesspower.dag") == 1
     assert run_dag("my results/excesspower.dag") == 0
-    assert len((scratch / "calls").read_text().splitlines()) == 6 + 1 + 2
+    assert len((scratch / "calls").read_text().splitlines()) == 6 + 1 + 3
     assert_results("my results/triggers.lcf", expected)
     assert_same(
         TriggerTable.read("my results/coincidences.xml.gz"), coincidence(expected, slides=2)
@@ -185,4 +185,5 @@ def test_dag_with_file_transfer_inside_a_users_own(expected, scratch, pool):
     (scratch / "mine.dag").write_text("SUBDAG EXTERNAL bursts out/excesspower.dag\n")
     assert run_dag("mine.dag") == 0
     assert_results("out/triggers.lcf", expected)
+    assert "Plots: H1:TEST, L1:TEST" in (scratch / "out/report.html").read_text()
     assert_same(TriggerTable.read("out/coincidences.xml.gz"), coincidence(expected))

@@ -41,6 +41,7 @@ def coherent_excess_power(
     csd: str | Mapping[tuple[str, str], FrequencySeries] | None = None,
     slides: int = 0,
     detectors: Iterable[Detector] = (),
+    injections: Any = None,
     nproc: int = 1,
 ) -> TriggerTable:
     """Search the whole sky for bursts in the time that several detectors share.
@@ -87,7 +88,7 @@ def coherent_excess_power(
         cluster=cluster,
         method=method,
     )
-    sites = Observatories.from_series(data, detectors)
+    sites = Observatories.from_series(data, detectors, injections)
     search = sites.search(settings, NetworkOptions(statistic, slides, csd is not None), psd, csd)
     return search_network(sites, search, sites.scope(segments, vetoes), nproc=nproc)
 

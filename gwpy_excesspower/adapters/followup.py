@@ -43,17 +43,16 @@ class Revisit:
             )
         if (used["psd"] and psd is None) or (used["csd"] and csd is None):
             raise ValueError("The search was given psd or csd. Pass the same here.")
+        if used.get("injections") != sites.sources[0].injections:
+            raise ValueError("Pass the same injections here as to the search.")
         names = {field.name for field in fields(Settings)} - {"statistic"}
         settings = Settings(**{name: value for name, value in used.items() if name in names})
         search = sites.search(settings, NetworkOptions(correlated=used["correlated"]), psd, csd)
-        layout, time = search.layout, event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
-        for stretch in sites.scope(used.get("segments"), None).stretches(sites.sources):
-            offset = time - stretch.start
-            for index in layout.cells_in((offset, offset + 1e-6), stretch.duration):
-                for block in layout.cell(index, stretch.duration, stretch.read).blocks:
-                    if block.owned[0] <= offset < block.owned[1]:
-                        return cls(search, search.condition(block), stretch.start, event)
-        raise ValueError(f"The data cannot be searched at the event's time, {event['time']:.3f}.")
+        time = event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
+        block, origin = sites.scope(used.get("segments"), None).block_at(
+            sites.sources, search.layout, time
+        )
+        return cls(search, search.condition(block), origin, event)
 
     def sky_map(self, nside: int | None = None) -> SkyMap:
         """Return the event's sky map."""
@@ -121,6 +120,7 @@ def sky_map(
     nside: int | None = None,
     psd: Any = None,
     csd: Any = None,
+    injections: Any = None,
     detectors: Iterable[Detector] = (),
 ) -> SkyMap:
     """Return the probability of each direction for one network event.
@@ -133,10 +133,12 @@ def sky_map(
         One row of the result of `coherent_excess_power`.
     nside : int, optional
         HEALPix resolution. By default, 64 to 512 as the event's sharpness needs.
-    psd, csd, detectors
+    psd, csd, injections, detectors
         As given to the search.
     """
-    return Revisit.of(Observatories.from_series(data, detectors), event, psd, csd).sky_map(nside)
+    return Revisit.of(
+        Observatories.from_series(data, detectors, injections), event, psd, csd
+    ).sky_map(nside)
 
 
 def effective_strain(
@@ -148,6 +150,7 @@ def effective_strain(
     whiten: bool = False,
     psd: Any = None,
     csd: Any = None,
+    injections: Any = None,
     detectors: Iterable[Detector] = (),
 ) -> TimeSeries:
     """Return the network's estimate of the wave from an event's direction.
@@ -166,7 +169,7 @@ def effective_strain(
         Divide by the estimate's own noise spectrum, which shows the waveform best.
     """
     one_of("polarisation", polarisation, strain.POLARISATIONS)
-    sites = Observatories.from_series(data, detectors)
+    sites = Observatories.from_series(data, detectors, injections)
     band = make_settings(frange=frange).frange
     return Revisit.of(sites, event, psd, csd).strain(
         polarisation, band, sites.sources[0].unit, whiten

@@ -19,6 +19,7 @@ from ..io.source import Source
 from ..network.correlated import Coherences
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions, NetworkSearch
+from .injections import with_injections
 from .inputs import channel_for, given_spectrum, series_source
 from .scope import NothingToSearchError, Scope, Times, describe
 
@@ -36,14 +37,18 @@ class Observatories:
     sources: Sequence[Source]
 
     @classmethod
-    def from_series(cls, data: Any, detectors: Iterable[Detector] = ()) -> Observatories:
+    def from_series(
+        cls, data: Any, detectors: Iterable[Detector] = (), injections: Any = None
+    ) -> Observatories:
         """Return the detectors for a dictionary of series."""
         if not isinstance(data, Mapping):
             raise TypeError(
                 f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}."
             )
         sources = [series_source(series, channel_for(key, series)) for key, series in data.items()]
-        return cls.from_sources(sources, detectors)
+        return cls.from_sources(
+            (with_injections(source, injections) for source in sources), detectors
+        )
 
     @classmethod
     def from_sources(
@@ -56,6 +61,11 @@ class Observatories:
             raise ValueError(
                 "The coherent search needs one channel from each of two or more detectors, not "
                 f"{', '.join(s.channel for s in ordered) or 'none'}. For one, use excess_power."
+            )
+        if ordered[0].injects_noise and len({source.rate for source in ordered}) > 1:
+            raise ValueError(
+                "LAL draws a different noise burst at each sample rate. To inject them in a "
+                "network, bring its data to one sample rate."
             )
         own = {detector.name: detector for detector in detectors}
         return cls(tuple(own.get(name) or Detector.from_lal(name) for name in names), ordered)
@@ -143,4 +153,8 @@ class Observatories:
         """Name the given spectra by their content."""
         psds = [fingerprint(p.frequencies, p.density) if p else None for p in search.psds]
         given = [own.density for own in (search.coherences or {}).values()]
-        return {"psd": psds if any(psds) else None, "csd": fingerprint(*given) if given else None}
+        return {
+            "psd": psds if any(psds) else None,
+            "csd": fingerprint(*given) if given else None,
+            "injections": self.sources[0].injections,
+        }

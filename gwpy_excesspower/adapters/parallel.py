@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import warnings
 from collections import deque
@@ -12,8 +13,8 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
-# Consecutive pieces share frames, so a worker takes a few at a time.
-_RUN = 4
+# Consecutive pieces share frames, so a worker takes up to this many at a time.
+_RUN = 64
 _work: Callable[[int], Any]
 
 
@@ -37,7 +38,7 @@ def in_order(work: Callable[[int], Any], count: int, nproc: int) -> Iterator[Ite
 
 
 def _results(pool: ProcessPoolExecutor, count: int, nproc: int) -> Iterator[Any]:
-    size = max(min(_RUN, count // (4 * nproc)), 1)
+    size = math.ceil(count / (nproc * math.ceil(count / (nproc * _RUN))))
     pending: deque[Future[Any]] = deque()
     for first in range(0, count, size):
         with warnings.catch_warnings():

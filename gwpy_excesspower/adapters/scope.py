@@ -11,7 +11,7 @@ from typing import Any
 
 from gwpy.segments import SegmentList
 
-from ..engine.planner import EDGE, TOO_SHORT
+from ..engine.planner import EDGE, TOO_SHORT, Block, Layout
 from ..engine.samples import Samples, Span, first_sample
 from ..io.segments import as_segments
 from ..io.source import Source
@@ -139,6 +139,18 @@ class Scope:
             else:
                 self._skipped.setdefault(TOO_SHORT, []).append((start, end))
         return result
+
+    def block_at(
+        self, sources: Sequence[Source], layout: Layout, time: float
+    ) -> tuple[Block, float]:
+        """Return the block that answers for a GPS time, and the start of its stretch."""
+        for stretch in self.stretches(sources):
+            offset = time - stretch.start
+            for index in layout.cells_in((offset, offset + 1e-6), stretch.duration):
+                for block in layout.cell(index, stretch.duration, stretch.read).blocks:
+                    if block.owned[0] <= offset < block.owned[1]:
+                        return block, stretch.start
+        raise NothingToSearchError(f"The data cannot be searched at {time:.3f}.")
 
     def note(self, origin: float, searched: Iterable[Span], skipped: Iterable[Any]) -> None:
         """Enter the outcome for part of a stretch that starts at ``origin``."""

@@ -52,6 +52,11 @@ def conclude(scope: Scope, name: str, search: Search) -> None:
     scope.conclude(name, search.layout.minimum, advice)
 
 
+def identity(source: Source, search: Search) -> dict[str, Any]:
+    """Name, by their content, the inputs of a search that are not settings."""
+    return search.models.fingerprints() | {"injections": source.injections}
+
+
 def search_source(
     source: Source, search: Search, scope: Scope, progress: Progress | None = None, nproc: int = 1
 ) -> TriggerTable:
@@ -59,6 +64,6 @@ def search_source(
     harvest = collect(search, [source], scope, progress, nproc)
     conclude(scope, source.channel, search)
     record = make_record(
-        source.channel, source.unit, search, scope, harvest, search.models.fingerprints()
+        source.channel, source.unit, search, scope, harvest, identity(source, search)
     )
     return TriggerTable._build(keep_analysed(harvest.triggers, scope), [record])

@@ -11,6 +11,7 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
 from ..table import TriggerTable
+from .injections import with_injections
 from .inputs import Number, Pair, channel_for, for_channel, make_settings, series_source
 from .scope import Scope, SkippedDataWarning
 from .series import Knowledge, prepare, search_source
@@ -36,6 +37,7 @@ def excess_power(
     signal_spectrum: FrequencySeries | None = None,
     amplitude: float | None = None,
     noise_density: Callable[[Any], Any] | None = None,
+    injections: Any = None,
     nproc: int = 1,
 ) -> Any:
     """Search data for bursts of excess power.
@@ -82,6 +84,9 @@ def excess_power(
     noise_density : callable, optional
         For ``"non-gaussian"``: the density of a Fourier bin's power, scaled so that
         Gaussian noise gives exp(-x). By default, (1 + x/2)**-2.
+    injections : path or table, optional
+        Simulated signals to add first: a ``sim_burst`` table, or a LIGO_LW file with
+        ``sim_burst`` or ``sim_inspiral``. The series' name must give its detector.
     nproc : int
         Number of processes. The result does not depend on it.
 
@@ -110,11 +115,14 @@ def excess_power(
         amplitude=amplitude,
     )
     if isinstance(data, Spectrogram):
+        if injections is not None:
+            raise ValueError("Injections need a TimeSeries: a Spectrogram has no phases.")
         known = Knowledge(psd, signal_spectrum, noise_density)
         return search_spectrogram(data, settings, known, segments, vetoes)
 
     def search(series: TimeSeries, key: Any = None) -> TriggerTable:
         source = series_source(series, None if key is None else channel_for(key, series))
+        source = with_injections(source, injections)
         own = [for_channel(value, key, source.channel) for value in (psd, segments, vetoes)]
         engine = prepare(source, settings, Knowledge(own[0], signal_spectrum, noise_density))
         return search_source(source, engine, Scope(source.spans, own[1], own[2]), nproc=nproc)

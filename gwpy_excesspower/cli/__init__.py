@@ -14,11 +14,11 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from .._version import PROGRAM, __version__
-from . import cache, coherent, coinc, dag, demo, plan, search
+from . import cache, coherent, coinc, dag, demo, efficiency, inject, plan, report, search
 from .config import apply_config
 from .terminal import guarded
 
-_COMMANDS = (search, coherent, coinc, dag, cache, plan, demo)
+_COMMANDS = (search, coherent, coinc, dag, cache, inject, efficiency, report, plan, demo)
 
 
 def parser() -> argparse.ArgumentParser:

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..adapters.coherent import search_network
+    from ..adapters.injections import with_injections
     from ..adapters.network_inputs import Observatories
     from ..io.names import COHERENT_TAG
     from ..io.strain import Archive
@@ -42,7 +43,9 @@ def run(args: argparse.Namespace) -> None:
     choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
     archive = Archive(args.files, skip_bad=args.skip_bad_files)
     wanted = options.channels_from(args) or archive.detectors()
-    sites = Observatories.from_sources(archive.source(archive.channel(name)) for name in wanted)
+    sites = Observatories.from_sources(
+        with_injections(archive.source(archive.channel(name)), args.injections) for name in wanted
+    )
     names = sites.names
     psd = {name: options.knowledge_from(args, name, names).psd for name in names}
     span = options.span_from(args, sites.scope(None, None).wanted.extent())

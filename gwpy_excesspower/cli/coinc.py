@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from . import options
@@ -12,13 +11,7 @@ from .terminal import print_summary
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    parser.add_argument(
-        "files",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="trigger files, lists or folders of them",
-    )
+    options.add_trigger_files(parser)
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
     slides = parser.add_mutually_exclusive_group()
     slides.add_argument("--slides", type=int, default=0, metavar="N", help="number of time slides")
@@ -39,16 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..io.coinc import read_time_slides
-    from ..io.triggers import check_output, read_by_channel
+    from ..io.triggers import check_output
     from ..table import detector_of
     from ..workflow import coincidence
-    from ..workflow.outdir import finished_files
 
     check_output(args.output, overwrite=args.overwrite)
     slides = read_time_slides(args.time_slide_file) if args.time_slide_file else args.slides
-    tables = read_by_channel(
-        p for path in args.files for p in (finished_files(path) if path.is_dir() else [path])
-    )
+    tables = options.triggers_from(args)
     names = sorted(set(map(detector_of, tables)))
     given = options.by_detector(args.vetoes, names)
     vetoes = {name: given.get(name) for name in names} if given else None

@@ -59,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
 
     from ..adapters.scope import Scope
     from ..adapters.series import prepare
+    from ..io.injections import as_injections
     from ..io.strain import Archive
     from ..table import detector_of
     from ..workflow.dag import Channel, Workflow
@@ -87,7 +88,11 @@ def run(args: argparse.Namespace) -> None:
         Channel(s, scope.vetoes, psds.get(ifo))
         for s, scope, ifo in zip(sources, scopes, ifos, strict=True)
     ]
-    workflow = Workflow(args.outdir, channels, _pool(args))
+    if args.injections:
+        as_injections(args.injections)  # a bad file stops the plan, not every job
+    workflow = Workflow(
+        args.outdir, channels, _pool(args), args.injections and Path(args.injections)
+    )
     flags = _flags(
         asdict(settings) | {k: getattr(args, k) for k in ("format", "comment", "skip_bad_files")}
     )
@@ -133,6 +138,7 @@ def run(args: argparse.Namespace) -> None:
     elif args.slides:
         raise ValueError("--slides needs one channel from each of two or more detectors.")
     workflow.add_cache()
+    workflow.add_report()
     path = workflow.write(overwrite=args.overwrite)
     print(f"Wrote {path}. Submit it with condor_submit_dag, or run {path.with_name('run.sh')}.")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from . import options
 from .terminal import print_rows
@@ -28,9 +29,11 @@ def run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from ..adapters.gram import excess_power_gram
+    from ..adapters.inputs import series_source
     from ..adapters.single import excess_power
     from ..io.atomic import check_writable
     from ..io.names import trigger_name
+    from ..report.page import write_page
     from ..report.pictures import plot_gram, save
     from ..workflow import simulate
 
@@ -38,7 +41,8 @@ def run(args: argparse.Namespace) -> None:
     table_path = args.outdir / (trigger_name("H1", (_START, _START + _DURATION)) + ".xml.gz")
     picture_path = args.outdir / "merger.png"
     sky_path = args.outdir / "sky.png"
-    for path in (table_path, picture_path, sky_path, sky_path.with_suffix(".fits")):
+    page_path = args.outdir / "report.html"
+    for path in (table_path, picture_path, page_path, sky_path, sky_path.with_suffix(".fits")):
         check_writable(path, overwrite=args.overwrite)
 
     strain = simulate.noise(_DURATION, _RATE, _START, "H1:DEMO-STRAIN", args.seed)
@@ -81,11 +85,14 @@ def run(args: argparse.Namespace) -> None:
         outseg=(merger - 0.4, merger + 0.2),
     )
     save(plot_gram(gram, epoch=merger), picture_path, overwrite=args.overwrite)
-    _network(args.seed, sky_path, args.overwrite)
+    sky = _network(args.seed, sky_path, args.overwrite)
+    sources = {triggers.channel: series_source(strain)}
+    write_page([triggers], page_path, sources=sources, sky_maps=[sky], overwrite=args.overwrite)
     print(f"Wrote {table_path}\nWrote {picture_path}\nWrote {sky_path} and {sky_path.stem}.fits")
+    print(f"Wrote {page_path}")
 
 
-def _network(seed: int, path: Path, overwrite: bool) -> None:
+def _network(seed: int, path: Path, overwrite: bool) -> Any:
     """Find a merger in three detectors, and map where it came from."""
     from ..adapters.coherent import coherent_excess_power
     from ..adapters.followup import sky_map
@@ -107,3 +114,4 @@ def _network(seed: int, path: Path, overwrite: bool) -> None:
     )
     sky.write(path.with_suffix(".fits"), overwrite=overwrite)
     save(plot_sky_map(sky, truth=(ra, dec)), path, overwrite=overwrite)
+    return sky

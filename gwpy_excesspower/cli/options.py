@@ -133,8 +133,30 @@ def add_files(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--psd", action="append", metavar="[IFO=]FILE", help="noise spectrum (default: estimated)"
     )
+    group.add_argument("--injections", metavar="FILE", help="simulated signals to add first")
     group.add_argument(
         "--skip-bad-files", action="store_true", help="leave out files that cannot be read"
+    )
+
+
+def add_trigger_files(parser: argparse.ArgumentParser) -> None:
+    """Add the results that a command reads."""
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="trigger files, lists or folders of them",
+    )
+
+
+def triggers_from(args: argparse.Namespace) -> dict[str, Any]:
+    """Return those results, in one table for each channel or network."""
+    from ..io.triggers import read_by_channel
+    from ..workflow.outdir import finished_files
+
+    return read_by_channel(
+        file for path in args.files for file in (finished_files(path) if path.is_dir() else [path])
     )
 
 

@@ -53,13 +53,14 @@ def run(args: argparse.Namespace) -> int:
 def _task(
     archive: Any, name: Any, settings: Any, wanted: list[Any], args: argparse.Namespace
 ) -> Any:
+    from ..adapters.injections import with_injections
     from ..adapters.scope import Scope
-    from ..adapters.series import prepare, search_source
+    from ..adapters.series import identity, prepare, search_source
     from ..io.names import TAG, channel_tag
     from ..table import detector_of
     from .delivery import Task
 
-    source = archive.source(archive.channel(name))
+    source = with_injections(archive.source(archive.channel(name)), args.injections)
     ifo, tag = detector_of(source.channel), channel_tag(source.channel)
     ifos = sorted({ifo, *(detector_of(other) for other in wanted if other)})
     span = options.span_from(args, source.spans.extent())
@@ -70,7 +71,7 @@ def _task(
         ifo,
         (TAG if len(wanted) == 1 else tag, tag),
         span,
-        {"channel": source.channel} | asdict(search.settings) | search.models.fingerprints(),
+        {"channel": source.channel} | asdict(search.settings) | identity(source, search),
         lambda only: Scope(source.spans, segments, vetoes, span, only),
         lambda scope, progress: search_source(source, search, scope, progress, args.jobs or 1),
     )

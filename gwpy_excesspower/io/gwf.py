@@ -7,8 +7,8 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from numpy.typing import NDArray
 
 from .quality import FRAME_BITS, passing
 from .source import Piece, sample_rate
+
+_readers: dict[str, Any] = {}
 
 
 @contextmanager
@@ -80,9 +82,9 @@ def channels(path: Path) -> list[str]:
 
 def pieces(path: Path, channel: str) -> list[Piece]:
     """Return a piece for each frame in a file."""
+    head = _series(path, path.stat().st_mtime_ns, channel, 0)
     with _quietly(path) as name:
         file = lalframe.FrFileOpenURL(name)
-        head = _series(file, channel, 0, "TimeSeriesMetadata")
         rate = sample_rate(head.deltaT)
         starts = [
             lalframe.FrFileQueryGTime(lal.LIGOTimeGPS(), file, frame)
@@ -115,14 +117,24 @@ def quality(path: Path, channel: str) -> dict[str, Any]:
     return result
 
 
-def _series(file: Any, channel: str, frame: int, kind: str) -> Any:
-    code = lalframe.FrFileQueryChanType(file, channel, frame)
-    return find_typed_function(code, "FrFileRead", kind, module=lalframe)(file, channel, frame)
+@lru_cache(maxsize=1)
+def _series(path: Path, modified: int, channel: str, frame: int) -> Any:
+    """Read one frame of a channel.
+
+    Any question about a channel unpacks all its samples. So the last answer is kept,
+    and the type that the channel had before is tried first.
+    """
+    with _quietly(path) as name:
+        file = lalframe.FrFileOpenURL(name)
+        with suppress(RuntimeError):
+            return _readers.get(channel, lalframe.FrFileReadREAL8TimeSeries)(file, channel, frame)
+        code = lalframe.FrFileQueryChanType(file, channel, frame)
+        _readers[channel] = find_typed_function(code, "FrFileRead", "TimeSeries", module=lalframe)
+        return _readers[channel](file, channel, frame)
 
 
 def _load(path: Path, channel: str, frame: int, size: int) -> NDArray[Any]:
-    with _quietly(path) as name:
-        values = _series(lalframe.FrFileOpenURL(name), channel, frame, "TimeSeries").data.data
+    values = _series(path, path.stat().st_mtime_ns, channel, frame).data.data
     if values.size < size:  # a channel need not fill its frame
         return np.concatenate([values, np.full(size - values.size, np.nan)])
     return np.asarray(values)

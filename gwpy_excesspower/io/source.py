@@ -62,6 +62,11 @@ def sample_rate(step: float) -> float:
 class Source:
     """The pieces of one channel, joined where they meet or overlap."""
 
+    #: Names the simulated signals that `read` adds, if any.
+    injections: str | None = None
+    #: Whether any of them is drawn sample by sample, and so depends on the rate.
+    injects_noise = False
+
     def __init__(self, channel: str, pieces: Iterable[Piece]) -> None:
         self.channel = channel
         self._pieces = sorted(pieces, key=lambda piece: piece.start)

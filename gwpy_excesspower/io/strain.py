@@ -157,8 +157,8 @@ def _quality(path: Path, channel: str) -> dict[str, SegmentList]:
 
 def _pieces(path: Path, channel: str) -> list[Piece]:
     """Return a file's pieces, less the times at which GWOSC says that it has no data."""
-    whole = _reader(path).pieces(path, channel)
     present = _quality(path, channel).get("DATA")
+    whole = _reader(path).pieces(path, channel)
     return list(whole) if present is None else [part for p in whole for part in p.within(present)]
 
 

@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 from gwpy.plot import Plot
 from gwpy.spectrogram import Spectrogram
+from gwpy.timeseries import TimeSeries
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from ..io.atomic import PathLike, atomic
 from ..io.skymap import SkyMap
+
+#: Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
+BLUE, ORANGE, GREY = *COLOURS[:2], "0.4"
 
 
 def literal(text: str) -> str:
@@ -30,10 +35,33 @@ def frequency_axis(axes: Any, low: float, high: float) -> None:
     axes.set_ylabel("Frequency [Hz]")
 
 
+def new_plot(xscale: str) -> tuple[Plot, Any]:
+    """Return an empty plot of the usual size, and its axes."""
+    plot = Plot(figsize=(8, 4))
+    return plot, plot.add_subplot(xscale=xscale)
+
+
+def plain_colour_bar(plot: Plot, mappable: Any, label: str) -> None:
+    """Add a logarithmic colour bar with plain numbers."""
+    axis = plot.colorbar(mappable, label=label).ax.yaxis
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def plot_waveform(series: TimeSeries, *, epoch: float | None = None) -> Plot:
+    """Draw whitened data, with time counted from ``epoch``."""
+    plot, axes = new_plot("auto-gps")
+    axes.plot(series.times.value, series.value, color=BLUE, lw=1)
+    axes.set_xlim(*series.span)
+    axes.set_xscale("seconds", epoch=np.floor(series.span[0]) if epoch is None else epoch)
+    axes.set(ylabel="Whitened amplitude", title=literal(series.name or ""))
+    return plot
+
+
 def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
     """Draw the result of `excess_power_gram`, with time counted from ``epoch``."""
-    plot = Plot(figsize=(9, 4.5))
-    axes = plot.add_subplot(xscale="auto-gps")
+    plot, axes = new_plot("auto-gps")
     times, frequencies = (
         span[0] + np.linspace(0, abs(span), size + 1)
         for span, size in zip((gram.xspan, gram.yspan), gram.shape, strict=True)
@@ -45,8 +73,7 @@ def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
     frequency_axis(axes, frequencies[0], frequencies[-1])
     axes.grid(False)
     axes.set_title(literal(gram.name or ""))
-    bar = plot.colorbar(mesh, label="Confidence")
-    bar.ax.yaxis.set_major_formatter(ScalarFormatter())
+    plain_colour_bar(plot, mesh, "Confidence")
     return plot
 
 

@@ -27,7 +27,7 @@ from .jobs import Job
 
 DAG_NAME = "excesspower.dag"
 # Megabytes that a job needs beyond the frames in memory: about twice its measured use.
-_MEMORY = {"search": 800, "coherent": 2000, "coinc": 4000}
+_MEMORY = {"search": 800, "coherent": 2000, "coinc": 4000, "report": 4000}
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,9 @@ class Pool:
 class Workflow:
     """The steps of a search, gathered for writing."""
 
-    def __init__(self, folder: Path, channels: Sequence[Channel], pool: Pool) -> None:
+    def __init__(
+        self, folder: Path, channels: Sequence[Channel], pool: Pool, injections: Path | None = None
+    ) -> None:
         self.folder, self.pool = folder.absolute(), pool
         if re.search(r'["\\$\n\r]', str(self.folder)):
             raise ValueError(f'DAGMan cannot work in {self.folder}: it has ", \\, $ or a new line.')
@@ -81,6 +83,10 @@ class Workflow:
         self._texts: dict[str, str] = {}
         self._copies: dict[str, Path] = {}
         self._links: dict[Path, str] = {}
+        if injections:
+            self._copies["injections"] = injections
+        self._results = ["triggers"]
+        self._last: list[Any] = []
 
     def add_search(
         self, jobs: Sequence[Job], flags: Sequence[str], signal: Path | None = None
@@ -90,6 +96,8 @@ class Workflow:
         kind = "search" if len(channels) == 1 else "coherent"
         name = f"{kind}{len(self._layers)}"
         inputs = [pair for channel in channels for pair in self._inputs(channel, len(channels) > 1)]
+        if "injections" in self._copies:
+            inputs.append(("--injections=", "injections"))
         if signal:
             self._copies["signal"] = signal
             inputs.append(("--signal-spectrum=", "signal"))
@@ -149,6 +157,7 @@ class Workflow:
     def add_coincidence(self, flags: Sequence[str]) -> None:
         """Add a node that finds coincidences once every search is done."""
         output = "coincidences.xml.gz"
+        self._results.append(output)
         self._steps["coinc"] = shlex.join(
             ["coinc", "triggers", "-o", output, "--overwrite", *flags]
         )
@@ -163,9 +172,21 @@ class Workflow:
             {k: v for k, v in submit.items() if "transfer" not in k} | {"universe": "local"},
         )
 
+    def add_report(self) -> None:
+        """Add the node that writes the page of results."""
+        injected = "injections" in self._copies
+        flag = ' --injections="$inputs"/injections' * injected
+        self._steps["report"] = f"report {' '.join(self._results)} -o report.html --overwrite{flag}"
+        inputs = ",".join(self._results + ["inputs/injections"] * injected)
+        self._finish(
+            "report", self._submit("report", "", _MEMORY["report"], 4000, inputs, "report.html")
+        )
+
     def _finish(self, name: str, submit: dict[str, str]) -> None:
         self._calls.append(name)
-        self._layer(name, submit, [{}]).add_parents(self._layers)
+        layer = self._layer(name, submit, [{}])
+        layer.add_parents(self._last or self._layers)
+        self._last = [layer]
 
     def _submit(
         self, name: str, arguments: str, memory: float, disk: float, inputs: str, output: str

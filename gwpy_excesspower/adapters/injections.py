@@ -1,0 +1,123 @@
+"""Add simulated signals to a source as it is read."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import math
+from typing import Any
+
+import lal
+import lalburst
+import lalmetaio
+import lalsimulation
+import numpy as np
+
+from ..engine.samples import Samples
+from ..io.injections import BURST, SPINS, Injection, as_injections
+from ..io.source import Source
+from ..network.projection import project
+from ..table import detector_of
+
+
+def polarisations(injection: Injection, rate: float) -> tuple[Any, Any]:
+    """Return a signal's two polarisations, by LAL, with its time at zero."""
+    given = injection.parameters
+    try:
+        if injection.is_merger:
+            masses = (given[name] * lal.MSUN_SI for name in ("mass1", "mass2"))
+            orbit = (
+                given["distance"] * 1e6 * lal.PC_SI,
+                given["inclination"],
+                given["coa_phase"],
+                0,
+                0,
+                0,
+            )
+            model = lalsimulation.GetApproximantFromString(injection.waveform)
+            spins, lowest = (given.get(name, 0) for name in SPINS), given["f_lower"] or 20
+            return tuple(
+                lalsimulation.SimInspiralTD(
+                    *masses, *spins, *orbit, 1 / rate, lowest, lowest, None, model
+                )
+            )
+        if injection.waveform != "StringCusp" and given.get("frequency", 0) >= rate / 2:
+            raise RuntimeError("its frequency is above the Nyquist frequency")
+        row = lalmetaio.CreateSimBurst()
+        row.waveform = injection.waveform
+        for name, value in (dict.fromkeys(BURST, 0) | given).items():
+            setattr(row, name, int(value) if name == "waveform_number" else float(value))
+        return tuple(lalburst.GenerateSimBurst(row, 1 / rate))
+    except RuntimeError as error:
+        raise ValueError(
+            f"Cannot make the {injection.waveform} at {injection.time:.3f} at {rate:g} Hz: {error}."
+        ) from None
+
+
+def hrss(injection: Injection) -> float:
+    """Return a signal's root-sum-square amplitude, from its row if that says."""
+    stated = injection.parameters.get("hrss", 0)
+    return float(
+        stated if stated > 0 else lalsimulation.MeasureHrss(*polarisations(injection, 8192))
+    )
+
+
+def _reach(injection: Injection) -> float:
+    """Return a bound on how far from its time a signal extends."""
+    given = injection.parameters
+    if injection.is_merger:
+        masses = (given[name] * lal.MSUN_SI for name in ("mass1", "mass2"))
+        return 4 + 2 * float(
+            lalsimulation.SimInspiralChirpTimeBound(0.8 * (given["f_lower"] or 20), *masses, 1, 1)
+        )
+    ringing = given.get("q", 0) / (given.get("frequency") or math.inf)
+    return float(np.nanmax([8, 12 * given.get("duration", 0), 3 * ringing]))
+
+
+def with_injections(source: Source, injections: Any) -> Source:
+    """Return a source with some signals added, or the same one if there are none."""
+    return source if injections is None else _Injected(source, as_injections(injections))
+
+
+class _Injected(Source):
+    def __init__(self, source: Source, injections: list[Injection]) -> None:
+        super().__init__(source.channel, source.pieces())
+        self._prefix, self._signals = detector_of(source.channel), injections
+        if self._prefix not in lal.cached_detector_by_prefix or self._prefix == "X1":
+            raise ValueError(
+                f"Injections are projected on a detector that LAL knows, and {source.channel!r} "
+                "names none. Give the series a name like H1:STRAIN."
+            )
+        self._times = np.array([one.time - one.offsets.get(self._prefix, 0) for one in injections])
+        self._reaches = np.array([_reach(one) for one in injections])
+        self.injects_noise = any(one.waveform == "BTLWNB" for one in injections)
+        self._strain = functools.lru_cache(maxsize=256)(self._project)
+        self.injections = "sha256:" + hashlib.sha256(repr(injections).encode()).hexdigest()
+
+    def _project(self, index: int, origin: float) -> tuple[int, Any]:
+        signal = self._signals[index]
+        wave = polarisations(signal, self.rate)
+        # The response is that at the signal's own time, and a slide only moves the samples.
+        return project(
+            wave,
+            signal.direction,
+            self._prefix,
+            signal.time,
+            origin + signal.time - self._times[index],
+        )
+
+    def read(self, start: float, size: int) -> Any:
+        raw = super().read(start, size)
+        length = size / self.rate
+        near = np.flatnonzero(np.abs(self._times - start - length / 2) < length / 2 + self._reaches)
+        origin = self.spans[self.spans.find(start + length / 2)][0]
+        added = np.zeros(size)
+        for index in near.tolist():
+            first, values = self._strain(index, origin)
+            first -= round((start - origin) * self.rate)
+            low, high = max(first, 0), min(first + values.size, size)
+            if high > low:
+                added[low:high] += values[low - first : high - first]
+        for span, _ in Samples(raw, self.rate).faults():  # a signal must not revive dead data
+            Samples(added, self.rate).crop(*span).values[:] = 0
+        return raw + added

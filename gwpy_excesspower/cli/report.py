@@ -1,0 +1,61 @@
+"""Write one HTML page of results."""
+
+from __future__ import annotations
+
+import argparse
+
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command's arguments."""
+    options.add_trigger_files(parser)
+    parser.add_argument(
+        "-o", "--output", default="report.html", metavar="FILE", help="(default: %(default)s)"
+    )
+    parser.add_argument(
+        "--strain", nargs="+", metavar="FILE", help="the data, for close-ups and sky maps"
+    )
+    parser.add_argument(
+        "--close-ups", type=int, default=3, metavar="N", help="how many, up to 10 (default: 3)"
+    )
+    parser.add_argument(
+        "--sky-map", action="append", default=[], metavar="FITS", help="a map to show"
+    )
+    parser.add_argument(
+        "--injections", metavar="FILE", help="the search's injections, for efficiency curves"
+    )
+    options.add_overwrite(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Run the command."""
+    from ..adapters.injections import with_injections
+    from ..io.atomic import check_writable
+    from ..io.injections import as_injections
+    from ..io.skymap import SkyMap
+    from ..io.strain import Archive
+    from ..report.page import write_page
+
+    check_writable(args.output, overwrite=args.overwrite)
+    tables = list(options.triggers_from(args).values())
+    injections = as_injections(args.injections) if args.injections else None
+    sources = {}
+    if args.strain:
+        if injections is None and any(table.settings.get("injections") for table in tables):
+            raise ValueError("The search had injections. Give --injections too, so that they show.")
+        archive = Archive(args.strain)
+        for name in {
+            name for table in tables for name in table.settings.get("channels") or [table.channel]
+        }:
+            sources[name] = with_injections(archive.source(archive.channel(name)), injections)
+    write_page(
+        tables,
+        args.output,
+        sources=sources,
+        sky_maps=[SkyMap.read(path) for path in args.sky_map],
+        injections=injections,
+        close_ups=max(args.close_ups, 0),
+        overwrite=args.overwrite,
+    )
+    print(f"Wrote {args.output}")

@@ -1,0 +1,169 @@
+"""Charts of tables of triggers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gwpy.plot import Plot
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import NullFormatter
+
+from ..table import TriggerTable
+from .pictures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    frequency_axis,
+    literal,
+    new_plot,
+    plain_colour_bar,
+)
+
+_MOST_POINTS = 20_000
+
+
+def _say_empty(axes: Any, text: str = "No triggers") -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
+
+
+def _shade_gaps(axes: Any, table: TriggerTable) -> None:
+    extent = table.analysed.extent()
+    gaps = [(a[1], b[0] - a[1]) for a, b in zip(table.analysed, table.analysed[1:], strict=False)]
+    if gaps:
+        axes.broken_barh(
+            gaps,
+            (0, 1),
+            transform=axes.get_xaxis_transform(),
+            color="0.88",
+            zorder=0,
+            label="Not analysed",
+        )
+    axes.set_xlim(*extent)
+
+
+def plot_triggers(table: TriggerTable) -> Plot:
+    """Draw triggers over time and frequency, coloured by snr. Grey is time not analysed.
+
+    Of more than 20,000, the loudest half of that are drawn with a sample of the rest.
+    """
+    plot, axes = new_plot("auto-gps")
+    order = np.argsort(table["snr"])
+    if order.size > _MOST_POINTS:
+        half = _MOST_POINTS // 2
+        order = np.concatenate([order[: -half : order.size // half], order[-half:]])
+    time, frequency, snr = (np.asarray(table[name])[order] for name in ("time", "frequency", "snr"))
+    band = table.settings.get("frange")
+    if not isinstance(band, tuple):
+        band = (np.min(frequency, initial=32) / 1.2, np.max(frequency, initial=512) * 1.2)
+    if order.size:
+        norm = LogNorm(least := max(snr[0], 1), max(snr[-1], 2 * least), clip=True)
+        points = axes.scatter(
+            time, frequency, c=snr, s=40 if order.size < 500 else 8, norm=norm, cmap="viridis_r"
+        )
+        plain_colour_bar(plot, points, "SNR")
+    else:
+        _say_empty(axes)
+    frequency_axis(axes, *band)
+    _shade_gaps(axes, table)
+    return plot
+
+
+def plot_rate(table: TriggerTable) -> Plot:
+    """Draw triggers per second of live time. Grey is time not analysed."""
+    plot, axes = new_plot("auto-gps")
+    start, end = table.analysed.extent()
+    edges = np.linspace(start, end, int(np.clip(len(table) / 10, 4, 200)) + 1)
+    bounds = np.ravel(table.analysed)
+    so_far = np.append(0, np.cumsum(np.diff(bounds) * (np.arange(bounds.size - 1) % 2 == 0)))
+    live = np.diff(np.interp(edges, bounds, so_far))
+    rate = np.histogram(table["time"], edges)[0] / np.where(live > 0, live, np.nan)
+    axes.stairs(rate, edges, baseline=None, color=BLUE, lw=2, label="Measured")
+    far = table.settings.get("far")
+    if isinstance(far, float):
+        axes.axhline(far, color=ORANGE, ls="--", label="Gaussian noise")
+    axes.set_ylim(0, 1.4 * max(np.nanmax(rate), far if isinstance(far, float) else 0) or 1)
+    axes.set_ylabel("Rate [Hz]")
+    _shade_gaps(axes, table)
+    axes.legend(loc="upper right", ncols=3, fontsize="small")
+    return plot
+
+
+def _tail(axes: Any, values: Any, live: float, **style: Any) -> None:
+    """Draw the rate of events at or above each value, with at most a few hundred steps."""
+    ordered = np.sort(np.asarray(values))[::-1]
+    if ordered.size and live:
+        counts = np.unique(np.geomspace(1, ordered.size, 400).round().astype(int))
+        axes.plot(ordered[counts - 1], counts / live, **style)
+
+
+def plot_distribution(table: TriggerTable) -> Plot:
+    """Draw the rate of triggers above each confidence, against that in Gaussian noise."""
+    plot, axes = new_plot("log")
+    confidence, live = np.asarray(table["confidence"]), table.livetime
+    _tail(
+        axes,
+        confidence,
+        live,
+        color=BLUE,
+        marker="o",
+        ms=4,
+        drawstyle="steps-post",
+        label="Measured",
+    )
+    low, high = (confidence.min(), confidence.max()) if len(table) else (10, 30)
+    windows = [search["windows"] for search in table._searches if search.get("windows")]
+    if windows:
+        grid = np.geomspace(0.8 * low, 60, 200)
+        axes.plot(
+            grid, np.mean(windows) * np.exp(-grid), color=ORANGE, ls="--", label="Gaussian noise"
+        )
+    if not len(table):
+        _say_empty(axes)
+    axes.set(yscale="log", xlabel="Confidence", ylabel="Rate at or above [Hz]")
+    axes.set(
+        xlim=(0.8 * max(low, 1), 1.5 * high), ylim=(0.1 / live, 10 * max(len(table), 1) / live)
+    )
+    if windows or len(table):
+        axes.legend(fontsize="small")
+    return plot
+
+
+def plot_background(table: TriggerTable) -> Plot:
+    """Draw the rate of events above each rank, at zero lag and in the time slides."""
+    plot, axes = new_plot("linear")
+    background, live = table.background["rank"], table.background_time
+    _tail(
+        axes,
+        background,
+        live,
+        color=ORANGE,
+        drawstyle="steps-post",
+        marker=".",
+        label=f"Time slides, {live:.4g} s",
+    )
+    _tail(axes, table["rank"], table.livetime, color=BLUE, marker="o", ls="", label="Zero lag")
+    if not len(table) + len(background):
+        _say_empty(axes, "No events")
+    axes.axhline(1 / max(live, 1), color=GREY, ls=":", label="One event in all the slides")
+    axes.set(yscale="log", xlabel="Rank", ylabel="Rate at or above [Hz]")
+    axes.legend(fontsize="small")
+    return plot
+
+
+def plot_efficiency(curves: Mapping[str, Any]) -> Plot:
+    """Draw the result of `efficiency`."""
+    plot, axes = new_plot("log")
+    for number, (label, curve) in enumerate(curves.items()):
+        errors = np.abs(
+            [curve["efficiency"] - curve["lower"], curve["upper"] - curve["efficiency"]]
+        )
+        style = {"color": COLOURS[number % len(COLOURS)], "marker": "osD^v"[number % 5]}
+        axes.errorbar(curve["hrss"], curve["efficiency"], errors, label=literal(label), **style)
+    axes.set(xlabel="hrss [1/\N{SQUARE ROOT}Hz]", ylabel="Share found", ylim=(-0.03, 1.03))
+    if np.ptp(np.log10(axes.get_xlim())) > 1:
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.legend(fontsize="x-small")
+    return plot

@@ -1,0 +1,165 @@
+"""One HTML page of results, which needs no other file."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+import jinja2
+from astropy.time import Time
+from gwpy.plot import Plot
+
+from .._version import PROGRAM, __version__
+from ..adapters.closeup import close_up
+from ..adapters.efficiency import efficiency
+from ..adapters.followup import Revisit
+from ..adapters.network_inputs import Observatories
+from ..adapters.scope import describe
+from ..io.atomic import PathLike, write_text
+from ..io.skymap import SkyMap
+from ..io.source import Source
+from ..table import TriggerTable, detector_of
+from . import charts, pictures
+
+_COLUMNS = {
+    "time": ("GPS time", ".3f"),
+    "frequency": ("Frequency [Hz]", ".1f"),
+    "snr": ("SNR", ".1f"),
+    "confidence": ("Confidence", ".1f"),
+    "far": ("Gaussian rate [Hz]", ".2g"),
+    "rank": ("Rank", ".1f"),
+    "measured_far": ("Measured rate [Hz]", ".2g"),
+    "ra": ("RA [rad]", ".2f"),
+    "dec": ("Dec [rad]", ".2f"),
+}
+_LISTED = 10
+
+
+def write_page(
+    tables: Sequence[TriggerTable],
+    path: PathLike,
+    *,
+    sources: Mapping[str, Source],
+    sky_maps: Sequence[SkyMap] = (),
+    injections: Any = None,
+    close_ups: int = 3,
+    overwrite: bool = False,
+) -> None:
+    """Write the page. ``sources`` is the strain of any channels, for close-ups and sky maps."""
+    # A network's events are the result, so they come before the single detectors'.
+    ordered = sorted(tables, key=lambda table: "rank" not in table.colnames)
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    text = templates.get_template("page.html").render(
+        searches=[_search(table, sources, injections, close_ups) for table in ordered],
+        sky_maps=[
+            _figure(pictures.plot_sky_map(sky), f"Sky map at {sky.time:.3f}") for sky in sky_maps
+        ],
+        versions={PROGRAM: __version__}
+        | {name: version(name) for name in ("gwpy", "lalsuite", "numpy", "scipy")},
+    )
+    write_text(path, text, overwrite=overwrite)
+
+
+def _figure(plot: Plot, caption: str) -> dict[str, str]:
+    data = io.BytesIO()
+    plot.savefig(data, format="png", dpi=90, bbox_inches="tight")
+    plot.close()
+    return {"caption": caption, "png": base64.b64encode(data.getvalue()).decode()}
+
+
+def _search(
+    table: TriggerTable, sources: Mapping[str, Source], injections: Any, close_ups: int
+) -> dict[str, Any]:
+    if not table.analysed:
+        raise ValueError(f"The files do not say what time was searched in {table.channel}.")
+    is_network, records = "rank" in table.colnames, table._searches
+    figures = [
+        _figure(
+            charts.plot_triggers(table),
+            "Triggers over time and frequency. Grey is time not analysed.",
+        ),
+        _figure(charts.plot_rate(table), "Triggers per second of live time"),
+    ]
+    if table.settings.get("method") != "coincidence":
+        figures.append(_figure(charts.plot_distribution(table), "Triggers against Gaussian noise"))
+    if all("slides" in record for record in records):
+        table = table.copy(copy_data=False)
+        table.measure_far()  # from every file's background together
+        figures.append(_figure(charts.plot_background(table), "Zero lag against the time slides"))
+    curves = efficiency(table, injections) if injections is not None else {}
+    if curves:
+        figures.append(
+            _figure(charts.plot_efficiency(curves), "Efficiency, with 68% binomial errors")
+        )
+    best = table[table.argsort("rank" if is_network else "confidence", reverse=True)[:_LISTED]]
+    shown = [
+        name for name in _COLUMNS if name in table.colnames and (best[name] == best[name]).any()
+    ]
+    extent = table.analysed.extent()
+    return {
+        "name": table.channel.replace(",", ", ") if is_network else table.channel,
+        "kind": "events" if is_network else "triggers",
+        "count": len(table),
+        "livetime": table.livetime,
+        "span": f"GPS {describe([extent])}, from {Time(extent[0], format='gps').utc.iso[:19]} UTC",
+        "comment": table.comment,
+        "skipped": [
+            (reason, abs(spans), describe(spans)) for reason, spans in table.skipped.items()
+        ],
+        "headings": [_COLUMNS[name][0] for name in shown],
+        "rows": [[_cell(row, name) for name in shown] for row in best],
+        "figures": figures,
+        "curves": {
+            label: (int(c["injected"].sum()), c.meta["hrss50"], c.meta["hrss90"])
+            for label, c in curves.items()
+        },
+        "close_ups": [
+            (row["time"], own)
+            for row in best[:close_ups]
+            if (own := list(_close_ups(row, sources)))
+        ],
+        "settings": {
+            name: _brief(value) for name, value in table.settings.items() if value is not None
+        },
+        "programs": sorted({f"{record['program']} {record['version']}" for record in records}),
+        "commands": list(
+            dict.fromkeys(record["command"] for record in records if "command" in record)
+        ),
+    }
+
+
+def _cell(row: Any, name: str) -> str:
+    limit = name == "measured_far" and row["far_is_limit"]
+    return "< " * bool(limit) + format(row[name], _COLUMNS[name][1])
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, tuple) and value and isinstance(value[0], list):
+        return describe(value)
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _close_ups(row: Any, sources: Mapping[str, Source]) -> Iterator[dict[str, str]]:
+    used = row.table.settings
+    channels = used.get("channels") or [row.table.channel]
+    for channel in channels:
+        time = row[f"time_{detector_of(channel)}" if len(channels) > 1 else "time"]
+        if channel in sources and time == time:  # a detector that is not in the event has NaN
+            gram, waveform = close_up(sources[channel], time, row, used)
+            yield _figure(pictures.plot_gram(gram, epoch=round(time, 3)), f"{channel}: confidence")
+            yield _figure(
+                pictures.plot_waveform(waveform, epoch=round(time, 3)),
+                f"{channel}: whitened, in the trigger's band",
+            )
+    if "ra" in row.colnames and set(channels) <= set(sources) and not (used["psd"] or used["csd"]):
+        sky = Revisit.of(
+            Observatories.from_sources(sources[name] for name in channels), row
+        ).sky_map()
+        yield _figure(pictures.plot_sky_map(sky), "Sky map, with its 90% region")

@@ -1,0 +1,97 @@
+"""The page of results, in a real browser."""
+
+import itertools
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from gwpy.plot import Plot
+from helpers import GW150914, T0, command, white, with_bursts
+
+from gwpy_excesspower import report
+
+pytestmark = pytest.mark.usefixtures("scratch")
+PROBE = """<iframe src="report.html" style="width: %dpx; height: 800px; border: 0"></iframe>
+<script>onload = () => {
+  const page = frames[0].document, root = page.documentElement;
+  document.body.textContent = `overflow ${root.scrollWidth - root.clientWidth} images ` +
+    `${[...page.images].filter(image => image.naturalWidth).length} scripts ${page.scripts.length}`;
+}</script>"""
+
+
+def in_browser(scratch, width):
+    """Return the page's sideways overflow, the images that load, and its scripts."""
+    if not (browser := shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH")
+    (scratch / "probe.html").write_text(PROBE % width)
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
+    # Chromium's sandbox cannot start as root, or inside another user namespace.
+    flags += " no-sandbox" if os.geteuid() == 0 or os.environ.get("CI") else ""
+    words = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={scratch}/profile",
+    ]
+    done = subprocess.run(
+        [*words, (scratch / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
+    )
+    return tuple(
+        map(int, re.search(r"overflow (\d+) images (\d+) scripts (\d+)", done.stdout).groups())
+    )
+
+
+def test_a_network_page_fits_a_laptop_and_a_phone(data, scratch):
+    files = sorted((data / "strain").glob("*1126259446-32.hdf5"))
+    command("coherent", *files, "--frange", 30, 400, "--slides", 3, "-o", "events.xml")
+    command("report", "events.xml", "--strain", *files, "--close-ups", 1)
+    page = (scratch / "report.html").read_text("utf-8")
+    assert f"{GW150914[1]:.0f}." in page
+    assert "&lt; 0.013" in page
+    assert "gwpy-excesspower coherent" in page
+    assert not re.search(r"(src|href)=\"(?!data:)", page)
+    for width in (1280, 360):
+        assert in_browser(scratch, width) == (0, 4 + 4 + 1, 0)
+
+
+def test_no_triggers_and_awkward_text(scratch):
+    text = "<script>alert(1)</script> $a_ & é"
+    series = white(64, 256)
+    series.channel, series.name = None, f"H1:{text}"
+    triggers = series.excess_power(far=1e-9, vetoes=[(T0 + 20, T0 + 30)])
+    triggers.comment = text
+    triggers.write("none.xml")
+    command("report", "none.xml")
+    page = (scratch / "report.html").read_text("utf-8")
+    assert "<strong>0</strong> triggers" in page
+    assert "Left out 10 s, vetoed" in page
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; $a_ &amp; é" in page
+    assert in_browser(scratch, 360) == (0, 3, 0)
+
+
+def test_coincidences_and_other_programs_files(data, scratch):
+    for seed, name in enumerate(("H1", "L1")):
+        with_bursts(32, [9], rate=256, seed=seed, name=f"{name}:TEST").excess_power().write(
+            f"{name}.xml"
+        )
+    command("coinc", "H1.xml", "L1.xml", "--slides", 2, "-o", "coinc.xml")
+    command("report", "coinc.xml", data / "triggers/H1-LDAS_STRAIN-968654552-10.xml.gz")
+    page = (scratch / "report.html").read_text("utf-8")
+    assert page.count("<img") == 3 + 3
+    assert "gstlal_excesspower" in page
+
+
+def test_the_rate_is_per_second_of_live_time():
+    triggers = white(200, 256).excess_power(far=1, vetoes=[(T0 + 50, T0 + 91)])
+    plot = report.plot_rate(triggers)
+    assert isinstance(plot, Plot)
+    rates, edges, _ = plot.gca().patches[0].get_data()
+    live = [
+        abs(triggers.analysed & type(triggers.analysed)([span]))
+        for span in itertools.pairwise(edges)
+    ]
+    assert np.nansum(rates * live) == pytest.approx(len(triggers))
+    plot.close()
