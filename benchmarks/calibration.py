@@ -116,6 +116,23 @@ def recovery(method: str, number: int = 60) -> None:
         print(f"  {family:<6}", *(f"{figure:.2f}" for figure in figures))
 
 
+def accuracy(method: str, number: int = 500) -> None:
+    """Print the errors of time, frequency and snr for sine-Gaussians of SNR 10 and Q 9."""
+    rng, strain = np.random.default_rng(1), simulate.noise(4 * number + 8, RATE, START, CHANNEL, 1)
+    times = START + 5 + 4 * np.arange(number) + rng.integers(RATE, size=number) / RATE
+    frequencies = 10 ** rng.uniform(2, 3, number)
+    for when, frequency in zip(times, frequencies, strict=True):
+        simulate.add(strain, simulate.sine_gaussian(frequency, 9, RATE)[0], when, 10)
+    table = excess_power(strain, method=method)
+    found = table[np.abs(np.subtract.outer(times, np.asarray(table["time"]))).argmin(axis=1)]
+    errors = (found["time"] - times, found["frequency"] / frequencies - 1, found["snr"] / 10 - 1)
+    seen = np.abs(errors[0]) < 0.5
+    time, frequency, snr = (np.sqrt(np.mean(np.square(error[seen]))) for error in errors)
+    print(
+        f"SNR 10, {seen.sum()} found: rms errors {1000 * time:.1f} ms, {frequency:.1%}, {snr:.1%}"
+    )
+
+
 def main() -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -123,6 +140,7 @@ def main() -> None:
     parser.add_argument("--method", default="long-fft")
     args = parser.parse_args()
     recovery(args.method)
+    accuracy(args.method)
     tile_counts(args.seconds, args.method)
     trigger_rates(args.seconds, args.method)
     if args.method == "long-fft":

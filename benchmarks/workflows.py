@@ -1,4 +1,4 @@
-"""The time to plan an observing run, and to find coincidences in a long one."""
+"""The time to plan an observing run, to find coincidences in a long one, and to show it."""
 
 from __future__ import annotations
 
@@ -49,7 +49,10 @@ def triggers(ifo: str, seed: int, number: int = 10**6, live: float = 1e6) -> Tri
         "duration": duration,
         "fstart": fstart,
         "fend": fstart + bandwidth,
+        "frequency": fstart + bandwidth / 2,
+        "bandwidth": bandwidth,
         "confidence": 11 + rng.exponential(size=number),
+        "snr": 5 + rng.pareto(3, number),
     }
     record = blank_record() | {"channel": ifo, "analysed": [[1e9, 1e9 + live]]}
     return TriggerTable._build(columns, [record])
@@ -64,6 +67,11 @@ def main() -> None:
     events = coincidence(tables, slides=100)
     seconds = time.perf_counter() - before
     print(f"1e6 triggers a detector, 100 slides, {len(events.background)} events: {seconds:.1f} s")
+    with tempfile.TemporaryDirectory() as name:
+        path, page = Path(name, "triggers.xml.gz"), Path(name, "report.html")
+        tables[0].write(path)
+        seconds, _ = measure("report", path, "-o", page)
+        print(f"a page of 1e6 triggers: {seconds:.1f} s, {page.stat().st_size / 1e6:.2f} MB")
 
 
 if __name__ == "__main__":

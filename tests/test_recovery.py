@@ -53,3 +53,16 @@ def test_gw150914(open_data, method, detector, least):
 @pytest.mark.parametrize("event", [GW170104, GW170814])
 def test_later_events(open_data, method, detector, event):
     assert len(near(open_data(detector, event[0]).excess_power(method=method), event[1])) == 1
+
+
+def test_errors_of_time_frequency_and_snr(method):
+    rng, times = np.random.default_rng(1), 5 + 2 * np.arange(100) + np.linspace(0, 1, 100)
+    series, frequencies = white(210, RATE, 1), 10 ** rng.uniform(2, 3, times.size)
+    for time, frequency in zip(times, frequencies, strict=True):
+        add_burst(series, time, 10, frequency)
+    triggers = series.excess_power(method=method)
+    found = triggers[np.abs(np.subtract.outer(times, offsets(triggers))).argmin(axis=1)]
+    errors = (offsets(found) - times, found["frequency"] / frequencies - 1, found["snr"] / 10 - 1)
+    # The rms of 100 values is itself uncertain by 7%.
+    limits = np.array([5e-3, 0.05, 0.12]) * (1 + 2 * 0.07)
+    np.testing.assert_array_less(np.sqrt(np.mean(np.square(errors), axis=1)), limits)

@@ -87,12 +87,20 @@ def test_a_rerun_does_only_what_is_missing(expected, scratch, capfd):
     words = ["search", *COMMON, "--outdir", "out", "--job-duration", 150]
     command(*words, "--jobs", 2)
     next(scratch.glob(f"out/H1/*/receipts/{T0 + 112}-*")).unlink()
-    before = {path: path.stat().st_ino for path in scratch.glob("out/**/*.xml.gz")}
+    before = {path: path.stat().st_mtime_ns for path in scratch.glob("out/**/*.xml.gz")}
     command(*words)
-    redone = [path.name for path, inode in before.items() if path.stat().st_ino != inode]
+    redone = [path.name for path, written in before.items() if path.stat().st_mtime_ns != written]
     assert redone == [f"H1-TEST_EXCESSPOWER-{T0 + 112}-109.xml.gz"]
     command("cache", "out", "-o", "out.lcf")
     assert_results("out.lcf", expected)
+    next(scratch.glob(f"out/H1/*/receipts/{T0 + 112}-*")).unlink()
+    command(*words, "--job-duration", 60)
+    command(*words, "--only", T0 + 256, T0 + 352, "--overwrite")
+    command("cache", "out", "-o", "out.lcf", "--overwrite")
+    assert_results("out.lcf", expected)
+    assert len(list(scratch.glob("out/**/*.xml.gz"))) == (scratch / "out.lcf").read_text().count(
+        "\n"
+    )
     (scratch / "veto").write_text(f"{T0 + 9} {T0 + 10}")
     one = ["search", "data.lcf", "--channel", "H1", "--outdir", "out"]
     assert "far=0.1, not 0.01" in refusal(capfd, *one)

@@ -75,7 +75,7 @@ def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> Trigge
     part = tuple(args.only) if args.only else None
     whole = task.scope(part)
     if args.overwrite:
-        folder.clear()
+        folder.clear(part)
     done = folder.done(task.settings, whole.vetoes or to_segments([]), whole.wanted, task.span)
     missing = (whole.wanted & to_segments([part or task.span])) - done
     duration = positive(

@@ -89,12 +89,23 @@ class Outdir:
             spans.append(receipt["span"])
         return to_segments(spans)
 
-    def clear(self) -> None:
-        """Remove the finished results, each receipt before its files."""
+    def clear(self, span: Span | None = None) -> None:
+        """Remove the finished results, or those that overlap a span. A receipt goes first."""
         for path, receipt in self.receipts().items():
+            if span and not (receipt["span"][0] < span[1] and span[0] < receipt["span"][1]):
+                continue
             path.unlink()
             for name in receipt["files"]:
                 (self.folder / name).unlink(missing_ok=True)
+
+    def _remove_unfinished(self, span: Span) -> None:
+        """Remove what a killed run left in a span, which it may have cut up differently."""
+        finished = set(self.files())
+        for path in self.folder.glob(f"[0-9]*/{self.ifos}-{self.tag}-*-*.*"):
+            start, duration = map(int, path.name.partition(".")[0].split("-")[-2:])
+            # A file that starts inside the span cannot be a neighbouring job's.
+            if span[0] <= start and start + max(duration, 1) <= span[1] and path not in finished:
+                path.unlink()
 
     def store(self, table: TriggerTable, span: Span, settings: dict[str, Any]) -> None:
         """Write a file for each segment analysed in a span, and then its receipt."""
@@ -105,6 +116,7 @@ class Outdir:
             whole = (first, max(math.floor(end + 1e-6), first))
             name = f"{first // 100_000:05d}/{trigger_name(self.ifos, whole, self.tag)}{self.suffix}"
             names.setdefault(name, []).append((start, end))
+        self._remove_unfinished(span)
         # Each file also accounts for the time left out before it, and the last for the rest.
         cuts = [*[-math.inf, *(own[-1][1] for own in names.values())][:-1], math.inf]
         for name, start, end in zip(names, cuts, cuts[1:], strict=False):

@@ -1,0 +1,26 @@
+"""Files of each format version still open whole. Never rewrite the samples: add new ones.
+
+They are searches of 32 s with bursts of SNR 20 at 10 s and 20 s, and a veto from 25 s to 26 s.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import T0, assert_same, offsets
+
+from gwpy_excesspower import TriggerTable
+
+
+@pytest.mark.parametrize("name", ["triggers", "coherent", "coincidences"])
+def test_format_1(name):
+    xml, hdf5 = (
+        TriggerTable.read(Path(__file__).parent / f"format1/{name}.{s}") for s in ("xml", "h5")
+    )
+    assert_same(xml, hdf5)
+    assert xml.settings == hdf5.settings
+    np.testing.assert_allclose(offsets(xml), [10, 20], atol=0.05)
+    np.testing.assert_allclose(xml["snr" if name == "triggers" else "snr_L1"], 20, rtol=0.15)
+    assert xml.analysed == [(T0 + 3, T0 + 25), (T0 + 26, T0 + 29)]
+    if name != "triggers":
+        assert len(xml.background) == len(hdf5.background) > 0
