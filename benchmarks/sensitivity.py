@@ -104,7 +104,7 @@ def half_found(snr: Any, found: Any) -> tuple[float, float]:
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--chunks", type=int, default=20, help=f"stretches of {SPAN} s")
+    parser.add_argument("--chunks", type=int, default=15, help=f"stretches of {SPAN} s")
     parser.add_argument("--keep", type=Path, required=True, help="folder for the peers' results")
     args = parser.parse_args()
     args.keep.mkdir(exist_ok=True)

@@ -1,10 +1,13 @@
 import os
 import shutil
+from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
 from gwpy.timeseries import TimeSeries
+from igwn_ligolw import lsctables
 
 import gwpy_excesspower  # noqa: F401
 
@@ -49,3 +52,23 @@ def scratch(tmp_path, monkeypatch):
 def pool():
     if not shutil.which("condor_submit_dag"):
         pytest.skip("needs an HTCondor pool, with condor_submit_dag on the PATH")
+
+
+@pytest.fixture(scope="session")
+def lalburst_modules():
+    """Import lalburst's tools, and undo what that does to Matplotlib and to the row classes."""
+    before = {table: table.RowType for table in lsctables.TableByName.values()}
+    with matplotlib.rc_context():
+        modules = {name: import_module(f"lalburst.{name}") for name in ("burca", "binjfind")}
+    theirs = {table: table.RowType for table in before}
+    for table, row in before.items():
+        table.RowType = row
+    return SimpleNamespace(**modules), theirs
+
+
+@pytest.fixture
+def lalburst(lalburst_modules, monkeypatch):
+    modules, rows = lalburst_modules
+    for table, row in rows.items():
+        monkeypatch.setattr(table, "RowType", row)
+    return modules

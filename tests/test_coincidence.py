@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from helpers import GW150914, T0, assert_count, assert_same, command, tool
 from igwn_ligolw import lsctables, utils
-from lalburst import burca
 
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.network import Detector
@@ -44,7 +43,8 @@ def random_triggers(name, number, analysed, seed, duration=None, bandwidth=None)
 
 
 @pytest.mark.parametrize("names", [("H1", "L1"), ("H1", "L1", "V1")])
-def test_the_same_events_as_lalburst(names):
+def test_the_same_events_as_lalburst(names, lalburst):
+    burca = lalburst.burca
     for seed, name in enumerate(names):
         random_triggers(name, 300, [(0, 60)], seed).write(f"{name}.xml")
     ranges = ["H1=0:0:1", "L1=-3:3:3", "V1=0:5:5"][: len(names)]

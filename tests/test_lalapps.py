@@ -11,7 +11,6 @@ from gwpy.table import EventTable
 from helpers import T0, add_burst, command, run_dag, tool, white, write_frames
 from igwn_ligolw import ligolw, lsctables, utils
 from igwn_ligolw.utils.search_summary import segmentlistdict_fromsearchsummary_out
-from lalburst.binjfind import ExcessPowerSnglCompare
 
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.cli.lalapps import main, parser
@@ -128,7 +127,7 @@ def test_refusals(capfd, flags, message):
     assert message in capfd.readouterr().err
 
 
-def matched_injections(path):
+def matched_injections(path, differ):
     """Apply lalburst_injfind's own rule. In LALSuite 8.0.2 the program crashes on any file."""
     document = utils.load_filename(path)
     live = segmentlistdict_fromsearchsummary_out(document, "lalapps_power")["H1"]
@@ -138,11 +137,11 @@ def matched_injections(path):
         sim.time_geocent
         for sim in lsctables.SimBurstTable.get_table(document)
         if sim.time_geocent in live
-        and not all(ExcessPowerSnglCompare(sim, row, slides[sim.time_slide_id]) for row in bursts)
+        and not all(differ(sim, row, slides[sim.time_slide_id]) for row in bursts)
     ]
 
 
-def test_an_existing_dag_with_only_the_executable_swapped(pool, scratch):
+def test_an_existing_dag_with_only_the_executable_swapped(pool, scratch, lalburst):
     write_cache(white(32, 4096) * 1e-21)
     tool("lalburst_gen_timeslides", "--instrument=H1=0:0:1", "slides.xml")
     population = (
@@ -172,6 +171,6 @@ def test_an_existing_dag_with_only_the_executable_swapped(pool, scratch):
         assert run_dag(f"{program}.dag") == 0
         tool("igwn_ligolw_add", NAME, "sims.xml", "-o", "all.xml")
         Path(NAME).unlink()
-        found.append(matched_injections("all.xml"))
-    assert len(found[0]) == 3
+        found.append(matched_injections("all.xml", lalburst.binjfind.ExcessPowerSnglCompare))
+    assert len(found[0]) == 4  # at 6, 13, 20 and 27 s
     assert found[1] == found[0]

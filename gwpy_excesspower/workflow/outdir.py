@@ -103,8 +103,9 @@ class Outdir:
         finished = set(self.files())
         for path in self.folder.glob(f"[0-9]*/{self.ifos}-{self.tag}-*-*.*"):
             start, duration = map(int, path.name.partition(".")[0].split("-")[-2:])
-            # A file that starts inside the span cannot be a neighbouring job's.
-            if span[0] <= start and start + max(duration, 1) <= span[1] and path not in finished:
+            # The job before can name a last fraction of a second after this span's start.
+            own = span[0] < start < span[1] or (start == span[0] and duration)
+            if own and path not in finished:
                 path.unlink()
 
     def store(self, table: TriggerTable, span: Span, settings: dict[str, Any]) -> None:
