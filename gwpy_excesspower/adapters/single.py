@@ -63,7 +63,7 @@ def excess_power(
         Threshold on a tile's -ln(false-alarm probability), in place of ``far``.
     snr : float, optional
         Threshold on a tile's amplitude, in place of ``far``. Noise alone gives the
-        largest default tiles an amplitude of 12 now and then.
+        largest default tiles an amplitude of 13 now and then.
     psd : FrequencySeries, optional
         One-sided power spectral density of the noise. By default it is estimated.
     segments, vetoes : list of (start, end), DataQualityFlag or path, optional
