@@ -110,6 +110,11 @@ class TriggerTable(EventTable):
     def comment(self, text: str) -> None:
         self.meta["searches"] = [search | {"comment": str(text)} for search in self._searches]
 
+    def _best(self, number: int) -> Self:
+        """Return the best rows first: by rank for a network, and otherwise by confidence."""
+        order = "rank" if "rank" in self.colnames else "confidence"
+        return self[self.argsort(order, reverse=True)[:number]]
+
     def _during(self, start: float, end: float) -> Self:
         """Return the part of one search's table, and of its record, between two times."""
         (record,), window = self._searches, to_segments([(start, end)])

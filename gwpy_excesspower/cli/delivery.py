@@ -86,8 +86,7 @@ def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> Trigge
         table = _search(task, task.scope(span), args)
         folder.store(table, span, task.settings)
         total += len(table)
-        order = table.argsort("rank" if "rank" in table.colnames else "confidence", reverse=True)
-        best.append(table[order[: max(_SHOWN, getattr(args, "sky_maps", 0))]])
+        best.append(table._best(max(_SHOWN, getattr(args, "sky_maps", 0))))
     if part is None and not folder.files():
         folder.clear()
         reasons = {reason for table in best for reason in table.skipped}

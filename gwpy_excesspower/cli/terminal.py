@@ -81,8 +81,7 @@ def print_summary(table: Any, most: int = 5, total: int | None = None) -> None:
         print(f"  left out {abs(spans):.10g} s: {reason}")
     if len(table):
         print("Loudest:")
-        order = "rank" if "rank" in table.colnames else "confidence"
-        best = table[table.argsort(order, reverse=True)[:most]]
+        best = table._best(most)
         formats = {name: spec for name, spec in _FORMATS.items() if name in table.colnames}
         if table.settings.get("method") == "coincidence":
             del formats["far"]

@@ -188,9 +188,7 @@ def _members(document: Reader, coinc_ids: list[int], detectors: list[str]) -> di
 
 def read_time_slides(path: PathLike) -> list[dict[str, float]]:
     """Return the offsets of each slide in a document's ``time_slide`` table."""
-    slides: dict[Any, dict[str, float]] = defaultdict(dict)
-    for row in Reader(path).rows("time_slide"):
-        slides[row.time_slide_id][row.instrument] = row.offset
+    slides = Reader(path).time_slides()
     if not slides:
         raise ValueError(f"{path} has no time slides.")
     return list(slides.values())

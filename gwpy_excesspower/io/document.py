@@ -92,6 +92,13 @@ class Reader:
         starts, ends = (self.times(table, f"{prefix}{end}_time") for end in ("start", "end"))
         return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
+    def time_slides(self) -> dict[Any, dict[str, float]]:
+        """Return each time slide's offsets by detector, under the slide's id."""
+        slides: dict[Any, dict[str, float]] = {}
+        for row in self.rows("time_slide"):
+            slides.setdefault(row.time_slide_id, {})[row.instrument] = row.offset
+        return slides
+
 
 class Writer:
     """A document under construction."""

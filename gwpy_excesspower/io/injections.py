@@ -70,9 +70,7 @@ def _read(path: PathLike) -> list[Injection]:
     if not any(map(document.has, _PLACE)):
         raise ValueError(f"{path} has neither a sim_burst nor a sim_inspiral table.")
     read_parameters(document)  # refuses a later format
-    slides: dict[Any, dict[str, float]] = {}
-    for row in document.rows("time_slide"):
-        slides.setdefault(row.time_slide_id, {})[row.instrument] = row.offset
+    slides = document.time_slides()
     return [
         _from_row(table, _getter(row), path, slides)
         for table in _PLACE

@@ -98,7 +98,7 @@ def _search(
         figures.append(
             _figure(charts.plot_efficiency(curves), "Efficiency, with 68% binomial errors")
         )
-    best = table[table.argsort("rank" if is_network else "confidence", reverse=True)[:_LISTED]]
+    best = table._best(_LISTED)
     shown = [
         name for name in _COLUMNS if name in table.colnames and (best[name] == best[name]).any()
     ]
