@@ -20,7 +20,7 @@ from .quoting import from_json, to_json
 
 _ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
 # Parameters that describe the record, and are not settings.
-_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "columns")
+_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "columns", "span")
 
 
 def detectors_of(record: Record) -> list[str]:
