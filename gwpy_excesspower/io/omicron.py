@@ -18,7 +18,7 @@ from ..table import COLUMNS, TriggerTable
 from .atomic import PathLike, atomic
 from .bursts import require_columns
 from .document import name_of
-from .hdf5_strain import opened
+from .hdf5 import opened
 
 SUFFIXES = (".h5", ".hdf5", ".hdf")
 _OMICRON = (
