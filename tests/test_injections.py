@@ -13,7 +13,8 @@ from igwn_ligolw import lsctables, utils
 from scipy import stats
 
 from gwpy_excesspower import TriggerTable, efficiency
-from gwpy_excesspower.adapters.injections import hrss, polarisations
+from gwpy_excesspower.adapters.injections import hrss
+from gwpy_excesspower.adapters.waveforms import polarisations
 from gwpy_excesspower.io.injections import Injection, as_injections
 from gwpy_excesspower.network import Detector
 from gwpy_excesspower.record import blank_record

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -79,11 +80,22 @@ def efficiency(
 
 def _arrivals(signals: list[Injection], triggers: TriggerTable) -> Any:
     if triggers._kind is not Kind.TRIGGERS:  # the window covers the light time to any detector
-        return np.array([signal.time for signal in signals])
+        detectors = triggers.settings["detectors"]
+        return np.array([signal.time - _common_offset(signal, detectors) for signal in signals])
     site = Detector.from_lal(detector_of(triggers.channel))
     return np.array(
         [s.time + site.delay(*s.direction[:2], s.time) - s.offset(site.name) for s in signals]
     )
+
+
+def _common_offset(signal: Injection, detectors: Sequence[str]) -> float:
+    offset, *others = {signal.offset(detector) for detector in detectors}
+    if others:
+        raise ValueError(
+            f"{signal.name}: its time slide moves {' and '.join(detectors)} apart, so it cannot "
+            "be among the network's events at zero lag."
+        )
+    return offset
 
 
 def _label(signal: Injection) -> str:

@@ -40,12 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    from ..io import injections
     from ..io.atomic import check_writable
+    from ..io.injection_writer import write
     from ..workflow.population import draw
 
     check_writable(args.output, overwrite=args.overwrite)
     span = options.parse_time("--start", args.start), options.parse_time("--end", args.end)
     signals = draw(args.waveform or _DEFAULT, span, args.spacing, args.hrss, args.seed)
-    injections.write(signals, args.output, {"command": args.command}, overwrite=args.overwrite)
+    write(signals, args.output, {"command": args.command}, overwrite=args.overwrite)
     print(f"Wrote {args.output}, with {len(signals)} signals")

@@ -89,6 +89,15 @@ class Reader:
         for table in root.getElementsByTagName(ligolw.Table.tagName):
             self._tables.setdefault(table.Name, []).append(table)
 
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables."""
+        return list(self._tables)
+
+    def columns(self, table: str) -> list[str]:
+        """Return the names of a table's columns, or none if it is absent."""
+        return list(self._tables[table][0].columnnames) if table in self._tables else []
+
     def has(self, table: str, column: str | None = None) -> bool:
         """Tell whether the document has a table, or a column in it."""
         return table in self._tables and column in (None, *self._tables[table][0].columnnames)

@@ -3,30 +3,43 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import lal
 import numpy as np
+from igwn_ligolw import lsctables
 
-from .._version import PROGRAM, __version__
 from .atomic import PathLike
-from .document import Reader, Writer, gps_columns
-from .provenance import add_process, add_summary, read_parameters
+from .document import Reader
+from .injection_checks import PLACE, SPINS, check, columns_used, lowest_frequency, require_within
+from .provenance import own_processes, read_parameters
 
 #: The columns that shape a burst, and those that shape a merger.
 BURST = (
     *("duration", "frequency", "bandwidth", "q", "pol_ellipse_angle", "pol_ellipse_e"),
     *("amplitude", "hrss", "egw_over_rsquared", "waveform_number"),
 )
-SPINS = tuple(f"spin{body}{axis}" for body in "12" for axis in "xyz")
 MERGER = ("mass1", "mass2", *SPINS, "distance", "inclination", "coa_phase", "f_lower")
-# Each table's columns for the time, right ascension, declination and polarisation angle.
-_PLACE = {
-    "sim_burst": ("time_geocent_gps", "ra", "dec", "psi"),
-    "sim_inspiral": ("geocent_end_time", "longitude", "latitude", "polarization"),
+#: Every column that the standard gives each table.
+STANDARD = {
+    table: [name.split(":")[-1] for name in lsctables.TableByName[table].validcolumns]
+    for table in PLACE
 }
+# Columns that ask for a signal that is not made here. Only the first four are standard.
+_UNSUPPORTED = re.compile(
+    "bandpass|numrel_(data|mode_min|mode_max)"
+    "|.*(ecc|lambda|tidal|quad|anomaly|mean_per|long_asc|f_?ref|mode|order|spin).*",
+    re.IGNORECASE,
+)
+# Standard columns that LAL makes no use of, in which programs keep what they like.
+_SPARE = re.compile(r"alpha\d?|beta|psi[03]|theta0|phi0")
+#: LAL insists on an order in a merger's name. This one stands for a model's own.
+ANY_ORDER = "pseudoFourPN"
+
+Slides = dict[Any, dict[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +52,27 @@ class Injection:
     time: float
     #: Right ascension, declination and polarisation angle.
     direction: tuple[float, float, float]
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     #: A time slide: the signal reaches each detector this much earlier.
     offsets: dict[str, float] = field(default_factory=dict)
+    #: Where it was given. This is left out of the repr, from which digests are made.
+    origin: str = field(default="", repr=False)
+
+    @property
+    def name(self) -> str:
+        """What to call the signal at the start of a message."""
+        return self.origin or f"The {self.waveform} at {self.time}"
 
     @property
     def is_merger(self) -> bool:
         """Whether this is a row of ``sim_inspiral``."""
         return "mass1" in self.parameters
+
+    @property
+    def reference_frequency(self) -> float:
+        """Where a merger has its phase and spins. With 0, the model chooses."""
+        # LAL takes this from f_final, whatever the name suggests.
+        return float(self.parameters.get("f_final", lowest_frequency(self.parameters)))
 
     def offset(self, detector: str) -> float:
         """Return a detector's offset. Only a slide at zero lag may leave a detector out."""
@@ -59,85 +85,152 @@ class Injection:
 
 
 def as_injections(value: Any) -> list[Injection]:
-    """Return the signals in a file, in a ``sim_burst`` table, or in a list of our own."""
-    if isinstance(value, str | os.PathLike):
-        return _read(value)
-    if hasattr(value, "colnames"):
-        rows = [dict(zip(value.colnames, row, strict=True)) for row in value]
-        return [_from_row("sim_burst", row.get, "injections", {}) for row in rows]
-    return [
-        row
-        if isinstance(row, Injection)
-        else _from_row("sim_burst", _getter(row), "injections", {})
-        for row in value
-    ]
+    """Return the signals in a file, a table or a list of rows, having checked each."""
+    signals = _read(value) if isinstance(value, str | os.PathLike) else _from_python(value)
+    for signal in signals:
+        check(signal)
+    return signals
 
 
-def _getter(row: Any) -> Any:
-    return lambda name: getattr(row, name, None)
+def _from_python(rows: Any) -> list[Injection]:
+    is_list = isinstance(rows, Iterable) and not isinstance(rows, Mapping | bytes)
+    if not (is_list or hasattr(rows, "colnames")):
+        raise ValueError(
+            f"injections must be a path, a table or a list of rows, not {type(rows).__name__}."
+        )
+    signals = []
+    unused: set[str] = set()
+    for number, row in enumerate(rows, 1):
+        if isinstance(row, Injection):
+            signals.append(row)
+            continue
+        cells = _cells(row)
+        table = "sim_inspiral" if {"mass1", "geocent_end_time"} & set(cells) else "sim_burst"
+        signals.append(_from_row(table, cells, f"injections, row {number}", {}))
+        unused |= _unused(table, cells)
+    _warn_of_unused(unused, "injections")
+    return signals
+
+
+def _cells(row: Any) -> dict[str, Any]:
+    """Return a row of any kind by column, with `None` in its empty cells."""
+    if isinstance(row, Mapping):
+        cells = dict(row)
+    elif hasattr(row, "dtype") and row.dtype.names:  # Astropy's or NumPy's
+        cells = {name: row[name] for name in row.dtype.names}
+    else:
+        names = [*STANDARD["sim_burst"], *STANDARD["sim_inspiral"]]
+        names += getattr(row, "_fields", ()) or getattr(row, "__dict__", ())
+        cells = {name: getattr(row, name) for name in names if hasattr(row, name)}
+    for name, cell in cells.items():
+        if cell is np.ma.masked:
+            cells[name] = None
+        elif isinstance(cell, bytes):
+            cells[name] = cell.decode(errors="replace")
+    return cells
 
 
 def _read(path: PathLike) -> list[Injection]:
     document = Reader(path)
-    if not any(map(document.has, _PLACE)):
+    for table in document.tables:
+        if table.startswith("sim_") and table not in PLACE and document.rows(table):
+            raise ValueError(
+                f"{path} has a {table} table. Only sim_burst and sim_inspiral can be injected."
+            )
+    if not any(map(document.has, PLACE)):
         raise ValueError(f"{path} has neither a sim_burst nor a sim_inspiral table.")
     read_parameters(document)  # refuses a later format
-    slides = document.time_slides()
-    return [
-        _from_row(table, _getter(row), path, slides)
-        for table in _PLACE
-        for row in document.rows(table)
-    ]
+    slides, ours = document.time_slides(), own_processes(document)
+    signals = []
+    unused: set[str] = set()
+    for table in PLACE:
+        columns = document.columns(table)
+        for number, row in enumerate(document.rows(table), 1):
+            cells = {name: getattr(row, name) for name in columns}
+            if cells.get("process_id") in ours and cells.get("waveform"):
+                cells["waveform"] = cells["waveform"].removesuffix(ANY_ORDER)
+            signals.append(_from_row(table, cells, f"{path}, row {number} of {table}", slides))
+            unused |= _unused(table, cells)
+    _warn_of_unused(unused, path)
+    return signals
 
 
-def _from_row(table: str, get: Any, source: Any, slides: dict[Any, dict[str, float]]) -> Injection:
-    needed = ("waveform", *_PLACE[table])
-    if missing := [name for name in needed if get(name) is None]:
-        raise ValueError(f"A {table} row in {source} has no {', '.join(missing)}.")
-    waveform, time, ra, dec, psi = map(get, needed)
-    shape = {name: get(name) or 0 for name in (BURST if table == "sim_burst" else MERGER)}
-    time = float(time) + (get(f"{needed[1]}_ns") or 0) / 1e9
-    slide = get("time_slide_id")
-    if slides and slide is not None and slide not in slides:
-        raise ValueError(f"A {table} row in {source} names the time slide {slide}, which it lacks.")
-    return Injection(str(waveform), time, (ra, dec, psi), shape, slides.get(slide, {}))
+def _from_row(table: str, cells: dict[str, Any], origin: str, slides: Slides) -> Injection:
+    time_column, *angles = PLACE[table]
+    is_merger = table == "sim_inspiral"
+    waveform = str(cells.get("waveform"))
+    try:
+        _refuse_gaps(cells, ("waveform", *PLACE[table]), columns_used(waveform, is_merger))
+        _refuse_unsupported(table, cells)
+        time = _time(cells, time_column)
+        offsets = _offsets(cells.get("time_slide_id"), slides)
+    except ValueError as error:
+        raise ValueError(f"{origin}: {error}.") from None
+    shape = {name: cells.get(name) or 0 for name in (MERGER if is_merger else BURST)}
+    if is_merger:
+        shape |= _merger_options(cells)
+    ra, dec, psi = (cells[name] for name in angles)
+    return Injection(waveform, time, (ra, dec, psi), shape, offsets, origin)
 
 
-def write(
-    injections: Sequence[Injection],
-    path: PathLike,
-    about: dict[str, Any],
-    *,
-    overwrite: bool = False,
-) -> None:
-    """Write signals, with the zero-lag ``time_slide`` table that LAL's tools need."""
-    document = Writer()
-    ids = {"process_id": add_process(document, PROGRAM, __version__, "", about, "")}
-    times = [one.time for one in injections]
-    span = [(min(times, default=0), max(times, default=0))]
-    # lalapps_power refuses a file without this row.
-    add_summary(document, ids["process_id"], "", "", span, span, len(times))
-    names = sorted(lal.cached_detector_by_prefix)
-    document.add(
-        "time_slide", len(names), {**ids, "time_slide_id": 0, "instrument": names, "offset": 0.0}
-    )
-    for table, (time, *angles) in _PLACE.items():
-        is_burst = table == "sim_burst"
-        own = [one for one in injections if one.is_merger != is_burst]
-        columns = {
-            **ids,
-            "waveform": [one.waveform for one in own],
-            **gps_columns(time, [one.time for one in own]),
-            **{name: [one.direction[k] for one in own] for k, name in enumerate(angles)},
-            **{
-                name: [one.parameters.get(name, 0) for one in own]
-                for name in (BURST if is_burst else MERGER)
-            },
-            "simulation_id": np.arange(len(own)),
-        }
-        if is_burst:
-            sidereal = [lal.GreenwichMeanSiderealTime(one.time) for one in own]
-            columns |= {"time_geocent_gmst": sidereal, "time_slide_id": 0}
-        if own or is_burst:
-            document.add(table, len(own), columns)
-    document.write(path, overwrite=overwrite)
+def _refuse_gaps(cells: dict[str, Any], needed: Sequence[str], used: Sequence[str]) -> None:
+    if missing := [name for name in needed if name not in cells]:
+        raise ValueError(f"it has no {', '.join(missing)}")
+    for name in (*needed, *used):
+        if name in cells and cells[name] is None:
+            raise ValueError(f"{name} is empty")
+
+
+def _refuse_unsupported(table: str, cells: dict[str, Any]) -> None:
+    for name, cell in cells.items():
+        is_used = table == "sim_inspiral" and name in (*SPINS, "amp_order")
+        if not is_used and _UNSUPPORTED.fullmatch(name) and cell:
+            raise ValueError(f"{name} is {cell}, and signals that need {name} cannot be made here")
+
+
+def _time(cells: dict[str, Any], column: str) -> float:
+    try:
+        seconds = float(cells[column])
+    except (TypeError, ValueError):
+        raise ValueError(f"{column} is {cells[column]!r}, which is not a GPS time") from None
+    nanoseconds = cells.get(f"{column}_ns") or 0
+    require_within(f"{column}_ns", nanoseconds, (-(10**9), 10**9))
+    return seconds + nanoseconds / 1e9
+
+
+def _offsets(slide: Any, slides: Slides) -> dict[str, float]:
+    if slide in slides:
+        return slides[slide]
+    # Where there are no slides, programs fill the column with 0, or an old id that ends in :0.
+    is_filler = not slides and str(slide).rpartition(":")[2] in ("0", "0.0", "")
+    if slide is None or is_filler:
+        return {}
+    raise ValueError(f"time_slide_id is {slide}, but no time_slide table has a time slide {slide}")
+
+
+def _merger_options(cells: dict[str, Any]) -> dict[str, Any]:
+    """Return the further columns that a merger has, unless they hold their defaults."""
+    options = {}
+    if cells.get("amp_order", -1) != -1:
+        options["amp_order"] = cells["amp_order"]
+    if cells.get("taper") not in (None, "", "TAPER_NONE"):
+        options["taper"] = cells["taper"]
+    if "f_final" in cells:
+        options["f_final"] = cells["f_final"]
+    return options
+
+
+def _unused(table: str, cells: dict[str, Any]) -> set[str]:
+    """Return the columns of a row that say something, but have no meaning to LAL."""
+    extra = set(cells).difference(STANDARD[table], ["this"])  # the last is SWIG's pointer
+    spare = {name for name in cells if _SPARE.fullmatch(name)}
+    return {name for name in extra | spare if cells[name] is not None and np.any(cells[name] != 0)}
+
+
+def _warn_of_unused(columns: set[str], source: PathLike) -> None:
+    if columns:
+        warnings.warn(
+            f"The values of {', '.join(sorted(columns))} in {source} do not change the signals, "
+            "here or in LAL.",
+            stacklevel=4,
+        )

@@ -13,16 +13,23 @@ import lalburst
 import lalmetaio
 import numpy as np
 
+from ..adapters.isolation import isolated
 from ..adapters.scope import Scope, describe
 from ..adapters.series import search_source
+from ..adapters.waveforms import polarisations
 from ..engine.samples import Span, first_sample
 from ..engine.search import Search
 from ..engine.settings import Settings
 from ..io.document import Reader
+from ..io.injection_checks import length
+from ..io.injections import as_injections
 from ..io.source import Piece, Source
 from ..io.strain import Archive
-from ..record import to_segments
+from ..record import detector_of, to_segments
 from ..table import TriggerTable
+
+# LAL makes every signal whose time is within this many seconds of the data.
+_LAL_WINDOW = 100
 
 
 def analysed_interval(args: Namespace) -> Span:
@@ -123,18 +130,27 @@ def _inject(values: Any, start: float, rate: float, channel: str, path: str) -> 
             f"{path} must have sim_burst and time_slide tables, as lalapps_binj writes, and no "
             "sim_inspiral rows, which are not injected here."
         )
-    if not document.rows("sim_burst"):
+    signals = as_injections(path)
+    if not signals:
         return values
-    series = lal.CreateREAL8TimeSeries(channel, start, 0, 1 / rate, lal.StrainUnit, values.size)
-    series.data.data = values
-    try:
-        bursts, slides = (
-            lalmetaio.SimBurstTableFromLIGOLw(path),
-            lalmetaio.TimeSlideTableFromLIGOLw(path),
-        )
+    detector, end = detector_of(channel), start + values.size / rate
+    for signal in signals:
+        if detector not in signal.offsets:
+            raise ValueError(f"{signal.name}: it has no time slide with an offset for {detector}.")
+        if start - _LAL_WINDOW <= signal.time - signal.offset(detector) <= end + _LAL_WINDOW:
+            polarisations(signal, rate)  # which names the row of one that cannot be made
+
+    def by_lal() -> Any:
+        series = lal.CreateREAL8TimeSeries(channel, start, 0, 1 / rate, lal.StrainUnit, values.size)
+        series.data.data = values
+        bursts = lalmetaio.SimBurstTableFromLIGOLw(path)
+        slides = lalmetaio.TimeSlideTableFromLIGOLw(path)
         lalburst.BurstInjectSignals(series, bursts, slides, None)
+        return series.data.data
+
+    try:
+        return isolated(by_lal, seconds=60 + sum(map(length, signals)))
     except RuntimeError as error:
         raise ValueError(
             f"LAL cannot inject the signals in {path} into {channel}: {error}."
         ) from None
-    return series.data.data
