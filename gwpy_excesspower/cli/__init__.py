@@ -14,7 +14,9 @@ from collections.abc import Sequence
 
 from .._version import PROGRAM, __version__
 from . import cache, coherent, coinc, dag, demo, efficiency, inject, plan, report, search
-from .config import apply_config, read_config
+from .config import apply_config
+from .options import check_comment
+from .repeats import Remember, check_typed
 from .startup import hurry
 from .terminal import guarded
 
@@ -36,6 +38,7 @@ def parser() -> argparse.ArgumentParser:
         own = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
+        own.register("action", None, Remember)
         module.add_arguments(own)
         own.set_defaults(run=functools.partial(_run, name, own))
     return result
@@ -44,9 +47,11 @@ def parser() -> argparse.ArgumentParser:
 def _run(
     name: str, own: argparse.ArgumentParser, args: argparse.Namespace, words: list[str]
 ) -> int | None:
+    check_typed(args)
     if getattr(args, "config", None):
-        values = read_config(args.config, name, list(_COMMANDS))
-        apply_config(own, args, words[words.index(name) + 1 :], values)
+        apply_config(own, args, words[words.index(name) + 1 :], name, list(_COMMANDS))
+    if getattr(args, "comment", None):
+        check_comment(args)
     return _COMMANDS[name].run(args)
 
 

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..io.coinc import read_time_slides
+    from ..io.segments import as_segments
     from ..io.triggers import check_output
     from ..record import detector_of
     from ..workflow import coincidence
@@ -39,7 +40,11 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.output, overwrite=args.overwrite)
     slides = read_time_slides(args.time_slide_file) if args.time_slide_file else args.slides
     tables = options.triggers_from(args)
-    vetoes = options.by_detector(args.vetoes, sorted({detector_of(own.channel) for own in tables}))
+    ifos = sorted({detector_of(table.channel) for table in tables})
+    vetoes = {
+        ifo: [span for path in paths for span in as_segments(path, "--vetoes")]
+        for ifo, paths in options.all_by_detector(args.vetoes, ifos).items()
+    }
     events = coincidence(
         tables, slides=slides, slide_step=args.slide_step, window=args.window, vetoes=vetoes
     )

@@ -70,7 +70,7 @@ def knowledge_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> Any:
     from ..adapters.series import Knowledge
     from ..io.psd import read_psd
 
-    paths = by_detector(args.psd, ifos).get(ifo), getattr(args, "signal_spectrum", None)
+    paths = by_detector(args.psd, ifos, "--psd").get(ifo), getattr(args, "signal_spectrum", None)
     psd, signal = (read_psd(path) if path else None for path in paths)
     return Knowledge(psd, signal)
 
@@ -82,9 +82,8 @@ def times_from(
     from ..adapters.scope import Times
     from ..record import detector_of
 
-    def lists(keyword: str, bits: list[str] | None) -> list[Any]:
-        own = by_detector(getattr(args, keyword), ifos).get(detector_of(source.channel))
-        result = [Times.of(own, keyword)] if own else []
+    def lists(keyword: str, paths: list[str], bits: list[str] | None) -> list[Any]:
+        result = [Times.of(path, keyword) for path in paths]
         for bit in bits or ():
             passing = archive.quality(source.channel, bit)
             result.append(
@@ -92,22 +91,24 @@ def times_from(
             )
         return result
 
+    ifo = detector_of(source.channel)
+    segments = by_detector(args.segments, ifos, "--segments").get(ifo)
+    vetoes = all_by_detector(args.vetoes, ifos).get(ifo, [])
     return (
-        Times.combine(lists("segments", args.quality_segments), operator.and_),
-        Times.combine(lists("vetoes", args.quality_vetoes), operator.or_),
+        Times.combine(
+            lists("segments", [segments] if segments else [], args.quality_segments), operator.and_
+        ),
+        Times.combine(lists("vetoes", vetoes, args.quality_vetoes), operator.or_),
     )
 
 
 def channels_from(args: argparse.Namespace) -> list[Any]:
     """Return the channels that the flags name, each once."""
     names = list(args.channel or ())
-    if args.channel_list:
-        from ..io.text import lines
+    for path in args.channel_list or ():
+        from ..io.channel_list import read_channels
 
-        listed = [line.split()[0].strip('",;') for _, line in lines(Path(args.channel_list))]
-        if not listed:
-            raise ValueError(f"{args.channel_list} lists no channels.")
-        names += listed
+        names += read_channels(Path(path))
     return list(dict.fromkeys(names))
 
 
@@ -132,11 +133,19 @@ def add_files(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say what to read."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="strain files, or lists of them")
     parser.add_argument(
-        "--config", metavar="FILE", help="INI file of flags, which those here override"
+        "--config",
+        action="append",
+        metavar="FILE",
+        help="INI file of flags, which those here override",
     )
     group = parser.add_argument_group("input")
     group.add_argument("--channel", action="append", help="channel to search; can be repeated")
-    group.add_argument("--channel-list", metavar="FILE", help="channels to search, one a line")
+    group.add_argument(
+        "--channel-list",
+        action="append",
+        metavar="FILE",
+        help="channels to search, one a line, or in LIGO's INI form",
+    )
     group.add_argument(
         "--psd", action="append", metavar="[IFO=]FILE", help="noise spectrum (default: estimated)"
     )
@@ -207,20 +216,37 @@ def add_results(group: Any) -> None:
     )
 
 
-def by_detector(values: list[str] | None, names: list[str]) -> dict[str, str]:
-    """Return each detector's file, from words like ``FILE`` for all or ``H1=FILE`` for one."""
-    result: dict[str, str] = {}
-    for value in values or ():
+def all_by_detector(values: list[str] | None, names: list[str]) -> dict[str, list[str]]:
+    """Return each detector's files, from words like ``FILE`` for all or ``H1=FILE`` for one."""
+    result: dict[str, list[str]] = {}
+    for value in dict.fromkeys(values or ()):
         match = None if os.path.exists(value) else re.fullmatch(r"([A-Z][A-Z0-9])=(.+)", value)
         if match and match[1] not in names:
             raise ValueError(f"{value} is for {match[1]}, which is not among {', '.join(names)}.")
-        for name in [match[1]] if match else names:
-            if name in result:
-                raise ValueError(
-                    f"{name} is given both {result[name]} and {value}. Give it one file."
-                )
-            result[name] = match[2] if match else value
+        for name in [match[1]] if match else dict.fromkeys(names):
+            result.setdefault(name, []).append(match[2] if match else value)
     return result
+
+
+def by_detector(values: list[str] | None, names: list[str], flag: str = "file") -> dict[str, str]:
+    """Return each detector's file, for a flag that can give it only one."""
+    files = all_by_detector(values, names)
+    for name, paths in files.items():
+        if len(paths) > 1:
+            raise ValueError(f"{name} is given both {paths[0]} and {paths[1]}. Give it one {flag}.")
+    return {name: paths[0] for name, paths in files.items()}
+
+
+def check_comment(args: argparse.Namespace) -> None:
+    """Raise now the error that writing the comment would raise after the search."""
+    if re.search("[\ud800-\udfff]", args.comment):
+        raise ValueError("The comment is not UTF-8. Type it, or save its file, in that encoding.")
+    name = getattr(args, "output", None) or f".{args.format}"
+    control = re.search("[\x00-\x08\x0b-\x1f\ufffe\uffff]", args.comment)
+    if "\0" in args.comment or (control and not name.endswith((".h5", ".hdf5"))):
+        raise ValueError(
+            f"A trigger file cannot hold the control character in the comment {args.comment!r}."
+        )
 
 
 def add_overwrite(parser: Any) -> None:
@@ -251,23 +277,13 @@ def span_from(args: argparse.Namespace, extent: tuple[float, float]) -> tuple[fl
 
 
 def parse_time(flag: str, text: str) -> float:
-    """Return the GPS time of a number or an ISO date."""
-    from datetime import UTC, datetime
-
-    import lal
+    """Return the GPS time of a number or a date."""
+    from ..io.dates import gps_time
 
     try:
-        if math.isfinite(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    try:
-        date = datetime.fromisoformat(text.removesuffix("UTC").strip())
-    except ValueError:
-        raise ValueError(
-            f"{flag} must be a GPS time or a UTC date like 2015-09-14T09:50:45, not {text!r}."
-        ) from None
-    date = date.astimezone(UTC) if date.tzinfo else date
-    if date.year < 1980:
-        raise ValueError(f"{flag} {text} is before GPS time began.")
-    return float(lal.UTCToGPS(date.replace(tzinfo=None).timetuple())) + date.microsecond / 1e6
+        time = gps_time(text)
+    except ValueError as error:
+        raise ValueError(f"{flag} {error}") from None
+    if not math.isfinite(time):
+        raise ValueError(f"{flag} must be a GPS time or a UTC date, not {text!r}.")
+    return time

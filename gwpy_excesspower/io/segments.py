@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
-from decimal import Decimal
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,14 @@ import h5py
 from gwpy.segments import SegmentList
 
 from ..record import to_segments
+from . import hdf5, segment_rows
+from .columns import Row
+from .dates import gps_time
 from .document import Reader
-from .hdf5_strain import opened
-from .text import magic, number_rows, open_text
+from .text import check_is_text, magic, open_text
+
+# Where DQSegDB, GWOSC's timelines and GWOSC's pages of results keep their lists.
+_JSON_LISTS = ("active", "segments", "results")
 
 
 def as_segments(value: Any, keyword: str) -> SegmentList:
@@ -23,15 +28,27 @@ def as_segments(value: Any, keyword: str) -> SegmentList:
     if isinstance(value, str | os.PathLike):
         keyword, value = os.fspath(value), _read(*split_flag(os.fspath(value)))
     try:
-        pairs = [(float(start), float(end)) for start, end in getattr(value, "active", value)]
-    except (TypeError, ValueError):
+        pairs = [_pair(item, keyword) for item in getattr(value, "active", value)]
+    except TypeError:
         raise ValueError(
             f"{keyword} must be a list of (start, end) pairs, not {value!r:.80}."
         ) from None
-    for start, end in pairs:
-        if math.isnan(start) or not end >= start:
-            raise ValueError(f"{keyword} has ({start}, {end}), which ends before it starts.")
     return to_segments(pairs)
+
+
+def _pair(item: Any, keyword: str) -> tuple[float, float]:
+    times = [] if isinstance(item, str | dict) else list(item)
+    if len(times) != 2:
+        raise ValueError(f"{keyword} must be a list of (start, end) pairs, and has {item!r:.80}.")
+    try:
+        start, end = (math.nan if time is None else gps_time(time) for time in times)
+    except ValueError as error:
+        raise ValueError(f"{keyword}: {error}") from None
+    if math.isnan(start) or math.isnan(end):
+        raise ValueError(f"{keyword} has ({start}, {end}), which lacks a time.")
+    if end < start:
+        raise ValueError(f"{keyword} has ({start}, {end}), which ends before it starts.")
+    return start, end
 
 
 def split_flag(text: str) -> tuple[Path, str | None]:
@@ -41,15 +58,16 @@ def split_flag(text: str) -> tuple[Path, str | None]:
 
 
 def _read(path: Path, flag: str | None) -> Any:
-    if magic(path).startswith(b"\x89HDF"):
+    if magic(path).startswith(hdf5.SIGNATURE):
         return _choose(_hdf5_flags(path), flag, path)
+    check_is_text(path, "a list of segments")
     with open_text(path) as file:
-        head = file.read(200).lstrip()
+        head = file.read(4096).lstrip()
     if head.startswith("<"):
         return _choose(_ligolw_flags(path), flag, path)
-    if flag:
-        raise ValueError(f"{path} is a plain list, with no flag {flag} to choose.")
-    return _json(path) if head.startswith(("{", "[")) else _columns(path)
+    if head.startswith(("{", "[")):
+        return _json_segments(_load_json(path), flag, path)
+    return segment_rows.read_text(path, flag)
 
 
 def _choose(flags: dict[str, Any], flag: str | None, path: Path) -> Any:
@@ -66,6 +84,8 @@ def _choose(flags: dict[str, Any], flag: str | None, path: Path) -> Any:
 
 def _ligolw_flags(path: Path) -> dict[str, Any]:
     document = Reader(path)
+    if document.has("veto_definer") and not document.has("segment"):
+        raise ValueError(f"{path} is a veto definer: it names flags, and holds no segments.")
     names = {
         row.segment_def_id: ":".join(
             str(part) for key in ("ifos", "name", "version") if (part := getattr(row, key, None))
@@ -75,63 +95,81 @@ def _ligolw_flags(path: Path) -> dict[str, Any]:
     flags: dict[str, Any] = {name: [] for name in names.values()}
     definers = document.values("segment", "segment_def_id")
     for definer, span in zip(definers, document.spans("segment"), strict=True):
-        flags.setdefault(names.get(definer, "unnamed"), []).append(span)
+        if names and definer not in names:
+            raise ValueError(f"{path} has a segment, {span}, that belongs to none of its flags.")
+        flags.setdefault(names.get(definer, f"unnamed{definer or ''}"), []).append(span)
     return flags
 
 
 def _hdf5_flags(path: Path) -> dict[str, Any]:
-    flags = {}
+    """Return every list in a file: a table with a start and an end, or an array of pairs."""
+    flags: dict[str, Any] = {}
 
     def visit(name: str, item: Any) -> None:
-        is_list = isinstance(item, h5py.Dataset) and "start_time" in (item.dtype.names or ())
-        if is_list and name.rpartition("/")[2] != "known":
-            rows = item[()]
-            ends = (rows[f"{end}_time"] + rows[f"{end}_time_ns"] / 1e9 for end in ("start", "end"))
-            flags[name.removesuffix("/active")] = list(zip(*ends, strict=True))
+        if not isinstance(item, h5py.Dataset) or name.rpartition("/")[2] == "known":
+            return
+        columns = [column.lower() for column in item.dtype.names or ()]
+        flag = name.removesuffix("/active")
+        if item.ndim == 1 and segment_rows.is_header(columns):
+            records = item[()].tolist()
+            rows = [_row(f"{path}, row {k} of {name}", own) for k, own in enumerate(records, 1)]
+            flags[flag] = segment_rows.by_name(columns, segment_rows.labelled(rows, None, path))
+        elif item.ndim == 2 and item.shape[1] == 2 and item.dtype.kind in "iuf":
+            flags[flag] = item[()].tolist()
 
-    with opened(path) as file:
+    with hdf5.opened(path) as file:
         file.visititems(visit)
     return flags
 
 
-def _json(path: Path) -> Any:
+def _row(where: str, values: Any) -> Row:
+    texts = (own.decode(errors="replace") if isinstance(own, bytes) else own for own in values)
+    cells = ["" if text is None else str(text) for text in texts]
+    return Row(where, cells, " ".join(cells))
+
+
+def _load_json(path: Path) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in pairs:
+            if result.setdefault(key, value) is not value:
+                raise ValueError(f"{path} has the key {key!r} twice. Join the two.")
+        return result
+
     with open_text(path) as file:
         try:
-            content = json.load(file)
-        except ValueError as error:
-            raise ValueError(f"{path} is not whole JSON: {error}.") from None
-    if isinstance(content, dict) and "active" not in content:
-        raise ValueError(f'{path} has no "active" list of segments.')
-    return content["active"] if isinstance(content, dict) else content
+            return json.load(file, object_pairs_hook=without_repeats)
+        except json.JSONDecodeError as error:
+            raise ValueError(f"{path} is not valid JSON: {error}.") from None
 
 
-def _columns(path: Path) -> list[tuple[float, float]]:
-    header, rows = number_rows(path)
-    if header and not rows and len(header) > 4:
-        raise ValueError(f"{path} is not a list of segments.")
-    starts = [column for column, name in enumerate(header) if "start" in name]
-    ends = [column for column, name in enumerate(header) if "end" in name or "stop" in name]
-    named = starts + ends if len(starts) == len(ends) == 1 else None
-    pairs = []
-    for number, fields in rows:
-        where = f"{path}, line {number}"
-        if named and len(fields) == len(header):
-            fields = [fields[column] for column in named]
-        if not 2 <= len(fields) <= 4:
-            raise ValueError(f"{where}: a segment has 2, 3 or 4 numbers, not {len(fields)}.")
-        times = fields[len(fields) == 4 :]
-        start, end, *duration = map(float, times)
-        last_digit = [
-            10.0 ** int(Decimal(t).as_tuple().exponent) for t in times if math.isfinite(float(t))
-        ]
-        if max(last_digit[:2], default=0) > 1 and any("." in time for time in times[:2]):
-            raise ValueError(f"{where}: {' '.join(times[:2])} has lost digits. Save times in full.")
-        if not end >= start:
-            raise ValueError(f"{where}: {times[0]} to {times[1]} ends before it starts.")
-        if duration and not abs(end - start - duration[0]) <= min(max(last_digit), 1) + 1e-3:
-            raise ValueError(
-                f"{where}: {times[2]} is not the duration from {times[0]} to {times[1]}. The "
-                "columns must be start, end and duration, with or without an index before them."
-            )
-        pairs.append((start, end))
-    return pairs
+def _json_segments(content: Any, flag: str | None, path: Path) -> Any:
+    """Return the segments of a flag, of one of several flags, or of a list of pairs or records."""
+    items = content if isinstance(content, list) else [content]
+    if not items or not all(isinstance(item, dict) for item in items):
+        return _choose({"unnamed": items}, flag, path)
+    if all(any(isinstance(item.get(key), list) for key in _JSON_LISTS) for item in items):
+        flags: dict[str, Any] = {}
+        for item in items:
+            name = ":".join(str(item[key]) for key in ("ifo", "name", "version") if key in item)
+            flags.setdefault(name or "unnamed", []).extend(_json_flag(item, path))
+        return _choose(flags, flag, path)
+    if isinstance(content, list):
+        keys = list(dict.fromkeys(key for item in items for key in item))
+        rows = [_row(f"{path}, item {k}", map(own.get, keys)) for k, own in enumerate(items, 1)]
+        chosen = segment_rows.labelled(rows, flag, path)
+        return segment_rows.by_name([key.lower() for key in keys], chosen)
+    if content and all(key[:1].isupper() and key[1:2].isdigit() for key in content):
+        flags = {key: _json_segments(value, None, path) for key, value in content.items()}
+        return _choose(flags, flag, path)
+    raise ValueError(f'{path} has no "active" list of segments. It holds {content!r:.80}.')
+
+
+def _json_flag(content: dict[str, Any], path: Path) -> Any:
+    if content.get("next"):
+        raise ValueError(f"{path} is one page of a longer list. Join the pages' results.")
+    used = next(key for key in _JSON_LISTS if isinstance(content.get(key), list))
+    for key, value in content.items():
+        if key not in (used, "known") and isinstance(value, list) and value:
+            warnings.warn(f"{path}: the list {key!r} is not used.", stacklevel=2)
+    return _json_segments(content[used], None, path)

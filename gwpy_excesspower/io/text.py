@@ -19,12 +19,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # A spreadsheet's error value, which is no comment.
-_BAD_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])[,;\t]")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(inf|nan)", re.ASCII | re.I)
+_BAD_CELL = re.compile(r'"?#((N/A|VALUE!|REF!|NUM!|NAME\?)(\s|$)|(N/A|[A-Z/0]+[!?])"?[,;\t])')
 
 
 def magic(path: Path) -> bytes:
     """Return a file's first bytes."""
+    if path.is_fifo():  # a look at its first bytes would use them up
+        raise ValueError(f"{path} is a pipe, which can be read only once. Save it as a file.")
     with path.open("rb") as file:
         return file.read(8)
 
@@ -43,8 +44,14 @@ def open_text(path: Path) -> Iterator[TextIO]:
             errors = "strict" if encoding else "surrogateescape"
             with io.TextIOWrapper(raw, encoding or "utf-8-sig", errors) as text:
                 yield text
-    except (EOFError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
-        raise OSError(f"Cannot read {path} ({error}). It may be truncated.") from None
+    except EOFError:
+        raise OSError(f"Cannot read {path}: it is truncated, and cannot be unzipped.") from None
+    except (zlib.error, gzip.BadGzipFile) as error:
+        raise OSError(f"Cannot read {path}: its gzip data are damaged ({error}).") from None
+    except UnicodeDecodeError as error:
+        raise OSError(
+            f"Cannot read {path}: it starts as {error.encoding} text, but has {error.reason}."
+        ) from None
 
 
 def lines(path: Path) -> Iterator[tuple[int, str]]:
@@ -56,28 +63,24 @@ def lines(path: Path) -> Iterator[tuple[int, str]]:
                 yield number, line
 
 
-def number_rows(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """Return the last header's words, and the numbered rows of numbers below it, as text."""
-    header: list[str] = []
-    rows: list[tuple[int, list[str]]] = []
-    for number, line in lines(path):
-        line = (
-            (line.partition("#")[0] or line)
-            .replace('"', "")
-            .replace("'", "")
-            .replace("\u2212", "-")
-        )
-        # Beside semicolons or tabs, a comma is a decimal mark.
-        marked = ";" in line or ("\t" in line and ",\t" not in line and "\t," not in line)
-        fields = re.sub(r"[;,|]", " ", line.replace(",", ".") if marked else line).split()
-        numeric = [bool(_NUMBER.fullmatch(field)) for field in fields]
-        if not fields:
-            continue
-        if all(numeric) and (not rows or len(fields) == len(rows[0][1])):
-            rows.append((number, fields))
-        elif not rows and not numeric[0] and not re.search(r"\d[\d.]{5}", line):
-            header = [field.lower() for field in fields]
-        else:
-            wanted = f"{len(rows[0][1])} plain numbers" if rows else "plain numbers"
-            raise ValueError(f"{path}, line {number}: {line[:60]!r} is not a row of {wanted}.")
-    return header, rows
+def last_opening_comment(path: Path) -> str:
+    """Return the last of the comments that a file starts with, where programs name columns."""
+    comment = ""
+    with open_text(path) as text:
+        for line in filter(None, map(str.strip, text)):
+            if not line.startswith(("#", "%")):
+                break
+            comment = line.lstrip("#% ") or comment
+    return comment
+
+
+def check_is_text(path: Path, wanted: str) -> None:
+    """Refuse a file that is not text. ``wanted`` says what it should have been."""
+    if magic(path).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(f"{path} is a workbook or a zip file, not {wanted}. Save it as text.")
+    with open_text(path) as text:
+        head = text.read(512)
+    if head.startswith("\x1f\udc8b"):
+        raise ValueError(f"{path} is gzipped twice. Unzip it once.")
+    if re.search("[\0-\x08]", head):
+        raise ValueError(f"{path} holds binary data, not {wanted}.")
