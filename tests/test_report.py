@@ -95,3 +95,14 @@ def test_the_rate_is_per_second_of_live_time():
     ]
     assert np.nansum(rates * live) == pytest.approx(len(triggers))
     plot.close()
+
+
+@pytest.mark.parametrize(("start", "burst"), [(-16, 16.4), (-3, 3.4), (-2.75, 10)])
+def test_times_in_a_leap_second(scratch, start, burst):
+    leap = 1167264017  # 2016-12-31 23:59:60
+    series = with_bursts(32, [burst], start=leap + start)
+    series.write("strain.h5")
+    series.excess_power(far=1e-4).write("x.xml")
+    command("report", "x.xml", "--strain", "strain.h5")
+    date = "2016-12-31 23:59:47" if start == -16 else "2016-12-31 23:59:60"
+    assert f"from {date} UTC" in (scratch / "report.html").read_text()

@@ -19,6 +19,7 @@ from .pictures import (
     frequency_axis,
     literal,
     new_plot,
+    new_time_plot,
     plain_colour_bar,
 )
 
@@ -29,8 +30,14 @@ def _say_empty(axes: Any, text: str = "No triggers") -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
 
 
+def _extent(table: TriggerTable) -> tuple[float, float]:
+    if not table.analysed:
+        raise ValueError(f"The files do not say what time was searched in {table.channel}.")
+    start, end = table.analysed.extent()
+    return start, end
+
+
 def _shade_gaps(axes: Any, table: TriggerTable) -> None:
-    extent = table.analysed.extent()
     gaps = [(a[1], b[0] - a[1]) for a, b in zip(table.analysed, table.analysed[1:], strict=False)]
     if gaps:
         axes.broken_barh(
@@ -41,7 +48,6 @@ def _shade_gaps(axes: Any, table: TriggerTable) -> None:
             zorder=0,
             label="Not analysed",
         )
-    axes.set_xlim(*extent)
 
 
 def plot_triggers(table: TriggerTable) -> Plot:
@@ -49,7 +55,7 @@ def plot_triggers(table: TriggerTable) -> Plot:
 
     Of more than 20,000, the loudest half of that are drawn with a sample of the rest.
     """
-    plot, axes = new_plot("auto-gps")
+    plot, axes = new_time_plot(_extent(table))
     order = np.argsort(table["snr"])
     if order.size > _MOST_POINTS:
         half = _MOST_POINTS // 2
@@ -73,8 +79,8 @@ def plot_triggers(table: TriggerTable) -> Plot:
 
 def plot_rate(table: TriggerTable) -> Plot:
     """Draw triggers per second of live time. Grey is time not analysed."""
-    plot, axes = new_plot("auto-gps")
-    start, end = table.analysed.extent()
+    plot, axes = new_time_plot(_extent(table))
+    start, end = _extent(table)
     edges = np.linspace(start, end, int(np.clip(len(table) / 10, 4, 200)) + 1)
     bounds = np.ravel(table.analysed)
     so_far = np.append(0, np.cumsum(np.diff(bounds) * (np.arange(bounds.size - 1) % 2 == 0)))

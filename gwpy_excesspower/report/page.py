@@ -78,8 +78,6 @@ def _figure(plot: Plot, caption: str) -> dict[str, str]:
 def _search(
     table: TriggerTable, sources: Mapping[str, Source], injections: Any, close_ups: int
 ) -> dict[str, Any]:
-    if not table.analysed:
-        raise ValueError(f"The files do not say what time was searched in {table.channel}.")
     kind, records = table._kind, table._searches
     figures = [
         _figure(

@@ -42,6 +42,17 @@ def new_plot(xscale: str) -> tuple[Plot, Any]:
     return plot, plot.add_subplot(xscale=xscale)
 
 
+def new_time_plot(
+    span: tuple[float, float], scale: str = "auto-gps", epoch: float | None = None
+) -> tuple[Plot, Any]:
+    """Return an empty plot over a span of GPS time, counted from ``epoch`` or from its start."""
+    plot, axes = new_plot("linear")
+    # Left to choose an epoch, GWpy makes a datetime, which cannot hold a leap second.
+    axes.set_xlim(*span)
+    axes.set_xscale(scale, epoch=np.floor(span[0]) if epoch is None else epoch)
+    return plot, axes
+
+
 def plain_colour_bar(plot: Plot, mappable: Any, label: str) -> None:
     """Add a logarithmic colour bar with plain numbers."""
     axis = plot.colorbar(mappable, label=label).ax.yaxis
@@ -52,25 +63,21 @@ def plain_colour_bar(plot: Plot, mappable: Any, label: str) -> None:
 
 def plot_waveform(series: TimeSeries, *, epoch: float | None = None) -> Plot:
     """Draw whitened data, with time counted from ``epoch``."""
-    plot, axes = new_plot("auto-gps")
+    plot, axes = new_time_plot(series.span, "seconds", epoch)
     axes.plot(series.times.value, series.value, color=BLUE, lw=1)
-    axes.set_xlim(*series.span)
-    axes.set_xscale("seconds", epoch=np.floor(series.span[0]) if epoch is None else epoch)
     axes.set(ylabel="Whitened amplitude", title=literal(series.name or ""))
     return plot
 
 
 def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
     """Draw the result of `excess_power_gram`, with time counted from ``epoch``."""
-    plot, axes = new_plot("auto-gps")
+    plot, axes = new_time_plot(gram.xspan, "seconds", epoch)
     times, frequencies = (
         span[0] + np.linspace(0, abs(span), size + 1)
         for span, size in zip((gram.xspan, gram.yspan), gram.shape, strict=True)
     )
     norm = LogNorm(5, max(float(np.nanmax(gram.value)), 20), clip=True)
     mesh = axes.pcolormesh(times, frequencies, gram.value.T, norm=norm, cmap="viridis")
-    axes.set_xlim(times[0], times[-1])
-    axes.set_xscale("seconds", epoch=np.floor(times[0]) if epoch is None else epoch)
     frequency_axis(axes, frequencies[0], frequencies[-1])
     axes.grid(False)
     axes.set_title(literal(gram.name or ""))
