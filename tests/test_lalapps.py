@@ -121,11 +121,17 @@ def test_mdc_frames_and_coincidence_of_its_files():
         (["--gaussian-noise-rms", "1"], "exactly one of"),
         (["--calibration-cache", "c", "--injection-file", "i"], "calibration-cache"),
         (["--high-pass", "120"], "cut into the band"),
+        (["--window-length", str(2**40)], "do not fit together"),
     ],
 )
 def test_refusals(capfd, flags, message):
     assert main([*FLAGS, *FRAMES, *flags]) == 1
     assert message in capfd.readouterr().err
+
+
+def test_a_job_too_long_for_memory(capfd):
+    assert main([*FLAGS, "--gaussian-noise-rms", "1", "--gps-end-time", str(T0 + 10**8)]) == 1
+    assert "409,600,000,000 samples" in capfd.readouterr().err
 
 
 def matched_injections(path, differ):

@@ -30,6 +30,8 @@ from ..table import TriggerTable
 
 # LAL makes every signal whose time is within this many seconds of the data.
 _LAL_WINDOW = 100
+# Over nine hours at 16,384 Hz.
+_MOST_SAMPLES = 2**29
 
 
 def analysed_interval(args: Namespace) -> Span:
@@ -39,7 +41,7 @@ def analysed_interval(args: Namespace) -> Span:
         pad = lalburst.EPGetTimingParameters(
             args.window_length, longest, args.tile_stride_fraction, args.psd_average_points
         )[3]
-    except RuntimeError:
+    except (RuntimeError, OverflowError):
         raise ValueError(
             "--window-length, --max-tile-duration, --tile-stride-fraction and --psd-average-points "
             "do not fit together, and lalapps_power refuses them too."
@@ -93,6 +95,7 @@ def _source(args: Namespace) -> Source:
         values, start, rate = _read(args.frame_cache, args.channel_name, span)
     else:
         start, rate = span[0], args.resample_rate
+        _check_size(span, rate)
         rng = np.random.default_rng(args.seed or None)  # as there, a seed of 0 is no seed
         values = rng.normal(0, args.gaussian_noise_rms, round((span[1] - span[0]) * rate))
     if args.injection_file:
@@ -109,11 +112,20 @@ def _source(args: Namespace) -> Source:
     )
 
 
+def _check_size(span: Span, rate: float) -> None:
+    if (samples := (span[1] - span[0]) * rate) > _MOST_SAMPLES:
+        raise ValueError(
+            f"--gps-start-time to --gps-end-time is {samples:,.0f} samples, and a job holds "
+            f"at most {_MOST_SAMPLES:,}. Split it, or use gwpy-excesspower search."
+        )
+
+
 def _read(cache: str, channel: str, span: Span) -> tuple[Any, float, float]:
     archive = Archive([cache])
     source = archive.source(archive.channel(channel))
     if abs(missing := to_segments([span]) - source.spans) > 1 / source.rate:
         raise ValueError(f"{cache} has no data for {channel} in {describe(missing)}.")
+    _check_size(span, source.rate)
     grid = source.spans[source.spans.find(sum(span) / 2)][0]
     first, last = (first_sample(time - grid, source.rate) for time in span)
     start = grid + first / source.rate
