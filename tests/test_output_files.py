@@ -183,7 +183,7 @@ def test_an_earlier_file_survives(triggers, scratch, monkeypatch, name):
         (["-o", "x.csv"], "Cannot tell the format"),
         (["--outdir", "a.h5/x"], "Not a directory"),
         (["--segments", "missing"], "missing: No such file"),
-        (["--start", "yesterday"], "GPS time or a UTC date"),
+        (["--start", "soon"], "GPS time or a UTC date"),
         (["--start", T0 + 99], "nothing to search"),
         (["--frange", 20, 900], "Nyquist"),
         (["--far", -1], "far must be"),

@@ -86,3 +86,16 @@ def test_network_events_need_no_escapes_even_after_a_merge(name):
 def test_a_last_row_that_is_cut_short_is_refused(ending):
     with pytest.raises(ValueError, match="last row of process_params is incomplete"):
         our_reading(their_table([("x", "y")]).replace(b'"y"', ending))
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [(rb"a\, b", "a, b"), (rb"a\ b\;", "a b;"), (rb"C:\data\\", "C:\\data\\"), (rb"\\,", "\\,")],
+)
+def test_other_escapes(written, meant):
+    content = their_table([("x", "y")]).replace(b'"y"', b'"' + written + b'"')
+    assert our_reading(content) == [("x", meant)]
+
+
+def test_a_document_that_an_editor_saved_in_utf16():
+    assert our_reading(their_table([("é", "y")]).decode().encode("utf-16")) == [("é", "y")]

@@ -28,6 +28,10 @@ _DIRECT = {
 }
 # sngl_burst's three named spare columns. The first holds far.
 _SPARES = ("param_one", "param_two", "param_three")
+_TRUE_OF_A_CLUSTER = (
+    *("time", "tstart", "tend", "duration"),
+    *("frequency", "fstart", "fend", "bandwidth", "confidence"),
+)
 
 
 def add_table(document: Writer, table: TriggerTable) -> NDArray[np.int64]:
@@ -133,7 +137,24 @@ def read_rows(document: Reader) -> dict[str, NDArray[Any]]:
         for name in {name for name in names if name and not name.startswith("{")}:
             rest = columns.get(name, np.full(values.size, np.nan))
             columns[name] = np.where(names == name, values, rest)
+    is_ours = np.array([key in ours for key in document.values("sngl_burst", "process_id")], bool)
+    _mend_clusters(document, columns, is_ours)
     return columns
+
+
+def _mend_clusters(document: Reader, columns: dict[str, Any], is_ours: NDArray[np.bool_]) -> None:
+    """Keep the meanings of our columns in rows that ``lalburst_cluster`` has merged.
+
+    It adds up the snr and amplitude of overlapping tiles, and moves the most significant one's to
+    ``ms_snr`` and ``ms_hrss``. Columns that it does not know are left as any one tile had them.
+    """
+    best = {name: document.floats("sngl_burst", f"ms_{name}") for name in ("snr", "hrss")}
+    merged = is_ours & ((columns["snr"] > best["snr"]) | (columns["hrss"] > best["hrss"]))
+    for name, values in columns.items():
+        if name in best:
+            values[merged] = best[name][merged]
+        elif name not in _TRUE_OF_A_CLUSTER:
+            values[merged] = np.nan
 
 
 def row_channels(document: Reader) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import theory
-from .._version import SEARCH
+from .._version import PROGRAM, SEARCH
 from ..events import combine, combined_names
 from ..record import Kind, Record
 from ..table import COLUMNS, MEASURED, TriggerTable
@@ -131,6 +131,10 @@ def _as_seen_by(name: str, columns: dict[str, Any], rows: Any) -> dict[str, Any]
 
 def read_events(document: Reader, records: dict[Any, Record]) -> list[TriggerTable]:
     """Return a table for each network and kind of event that we wrote to a document."""
+    for process_id in set(document.values("coinc_event", "process_id")).intersection(records):
+        record = records[process_id]
+        if record["program"] == PROGRAM and Kind.of(record) is Kind.TRIGGERS:
+            raise ValueError(f"{document.name} is from a network, but has lost its process_params.")
     groups: dict[tuple[str, Kind], dict[Any, Record]] = defaultdict(dict)
     for process_id, record in records.items():
         groups[record["channel"], Kind.of(record)][process_id] = record
@@ -143,21 +147,17 @@ def read_events(document: Reader, records: dict[Any, Record]) -> list[TriggerTab
 
 def _events(document: Reader, records: dict[Any, Record], kind: Kind) -> TriggerTable:
     """Return some searches' zero-lag events, with their background."""
-    if not document.has("coinc_event"):
-        raise ValueError(f"{document.name} is from a network, but has lost its coinc_event table.")
-    rows = [row for row in document.rows("coinc_event") if row.process_id in records]
+    for table in ("coinc_event", "time_slide"):
+        if not document.has(table):
+            raise ValueError(f"{document.name} is from a network, but has lost its {table} table.")
+    all_rows = document.rows(
+        "coinc_event", "process_id", "coinc_event_id", "time_slide_id", "nevents", "likelihood"
+    )
+    rows = [row for row in all_rows if row.process_id in records]
     settings = next(iter(records.values()))["settings"]
-    members = _members(document, [row.coinc_event_id for row in rows], settings["detectors"])
+    members = _members(document, rows, settings["detectors"])
     names = dict.fromkeys(name for record in records.values() for name in record.pop("columns"))
-    # Each search's slides are numbered in order, from 0 for zero lag.
-    slide_ids: dict[Any, list[Any]] = defaultdict(list)
-    for process_id, slide_id in dict.fromkeys(
-        (r.process_id, r.time_slide_id) for r in document.rows("time_slide")
-    ):
-        slide_ids[process_id].append(slide_id)
-    numbers = {
-        slide_id: number for own in slide_ids.values() for number, slide_id in enumerate(own)
-    }
+    numbers = _slide_numbers(document, records)
     slide = np.array([numbers[row.time_slide_id] for row in rows], int)
     if kind is Kind.COINCIDENCES:
         columns = combine(dict.fromkeys(members, read_rows(document)), members)
@@ -178,17 +178,40 @@ def _events(document: Reader, records: dict[Any, Record], kind: Kind) -> Trigger
     return table
 
 
-def _members(document: Reader, coinc_ids: list[int], detectors: list[str]) -> dict[str, Any]:
+def _slide_numbers(document: Reader, records: dict[Any, Record]) -> dict[Any, int]:
+    """Return each time slide's number in its own search, where zero lag is 0."""
+    slide_ids: dict[Any, set[Any]] = defaultdict(set)
+    for row in document.rows("time_slide", "process_id", "time_slide_id"):
+        slide_ids[row.process_id].add(row.time_slide_id)
+    numbers: dict[Any, int] = {}
+    for process_id, record in records.items():
+        if len(slide_ids[process_id]) != 1 + len(record.get("slides", [])):
+            raise ValueError(
+                f"Time slides were removed from {document.name}, so its background is unknown."
+            )
+        numbers |= {key: number for number, key in enumerate(sorted(slide_ids[process_id]))}
+    return numbers
+
+
+def _members(document: Reader, events: list[Any], detectors: list[str]) -> dict[str, Any]:
     """Return each detector's ``sngl_burst`` row in each event, or -1."""
-    events = {key: number for number, key in enumerate(coinc_ids)}
+    places = {event.coinc_event_id: number for number, event in enumerate(events)}
     bursts = {
-        row.event_id: (row.ifo, number) for number, row in enumerate(document.rows("sngl_burst"))
+        row.event_id: (row.ifo, number)
+        for number, row in enumerate(document.rows("sngl_burst", "event_id", "ifo"))
     }
     members = {name: np.full(len(events), -1) for name in detectors}
-    for link in document.rows("coinc_event_map"):
-        if link.table_name == "sngl_burst" and link.coinc_event_id in events:
+    for link in document.rows("coinc_event_map", "coinc_event_id", "table_name", "event_id"):
+        is_member = link.table_name == "sngl_burst" and link.coinc_event_id in places
+        if is_member and link.event_id in bursts:
             ifo, number = bursts[link.event_id]
-            members[ifo][events[link.coinc_event_id]] = number
+            members[ifo][places[link.coinc_event_id]] = number
+    present = np.sum([rows >= 0 for rows in members.values()], axis=0)
+    if broken := np.count_nonzero(present != [event.nevents for event in events]):
+        raise ValueError(
+            f"{broken} of the network's events in {document.name} have lost sngl_burst rows, as "
+            "happens when lalburst_cluster merges them. Read the file that the search wrote."
+        )
     return members
 
 

@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import itertools
 import os
 import re
-import zlib
 from collections import namedtuple
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from types import SimpleNamespace
 from typing import Any, BinaryIO
-from xml.sax import SAXException
+from xml.parsers.expat import errors
+from xml.sax import SAXParseException
 
 import numpy as np
 from igwn_ligolw import ligolw, lsctables, utils
 from numpy.typing import ArrayLike, NDArray
 
 from .atomic import PathLike, atomic
+from .packing import first_bytes, name_of, unpacked
 from .quoting import hide_escapes, pad, reveal
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_UTF16_STARTS = {
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    b"<\0": "utf-16-le",
+    b"\0<": "utf-16-be",
+}
+# What the parser says when the text stops before the document does.
+_EARLY_ENDS = (
+    errors.XML_ERROR_NO_ELEMENTS,
+    errors.XML_ERROR_UNCLOSED_TOKEN,
+    errors.XML_ERROR_PARTIAL_CHAR,
+)
 
 
 class _Rows(ligolw.Table.Stream):
@@ -65,11 +79,27 @@ class _Loose(ligolw.LIGOLWContentHandler):
         return _PlainTable(attrs)
 
 
-def name_of(source: PathLike | BinaryIO) -> str:
-    """Return the name of a path or an open file, for messages."""
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    return str(getattr(source, "name", "the file"))
+def utf16_encoding(start: bytes) -> str | None:
+    """Return which UTF-16 a document that starts so is in, if it is in one."""
+    return _UTF16_STARTS.get(start[:2])
+
+
+def _parse(stream: BinaryIO, name: str) -> Any:
+    try:
+        if encoding := utf16_encoding(first_bytes(stream)):
+            # An editor or a shell that saves UTF-16 leaves the declaration saying UTF-8.
+            text = re.sub(r"^<\?xml.*?\?>", "", stream.read().decode(encoding))
+            stream = io.BytesIO(text.encode())
+        return utils.load_fileobj(stream, contenthandler=_Loose)
+    except SAXParseException as error:
+        line, reason = error.getLineNumber(), error.getMessage()
+        if reason in _EARLY_ENDS:
+            raise ValueError(
+                f"{name} is not a whole LIGO_LW document: it is truncated at line {line}."
+            ) from None
+        raise ValueError(f"{name} is not valid XML at line {line}: {reason}.") from None
+    except (ligolw.ElementError, ValueError, TypeError, KeyError) as error:
+        raise ValueError(f"{name} is not valid LIGO_LW: {error}.") from None
 
 
 class Reader:
@@ -77,14 +107,9 @@ class Reader:
 
     def __init__(self, source: PathLike | BinaryIO) -> None:
         self.name = name_of(source)
-        is_path = isinstance(source, str | os.PathLike)
-        with open(self.name, "rb") if is_path else nullcontext(source) as stream:
-            try:
-                root = utils.load_fileobj(stream, contenthandler=_Loose)
-            except (SAXException, ligolw.ElementError, EOFError, zlib.error, ValueError) as error:
-                raise ValueError(
-                    f"{self.name} is not a whole LIGO_LW document ({error}). It may be truncated."
-                ) from None
+        with unpacked(source) as stream:
+            self.is_utf16 = bool(utf16_encoding(first_bytes(stream)))
+            root = _parse(stream, self.name)
         self._tables: dict[str, list[Any]] = {}
         for table in root.getElementsByTagName(ligolw.Table.tagName):
             self._tables.setdefault(table.Name, []).append(table)
@@ -102,13 +127,15 @@ class Reader:
         """Tell whether the document has a table, or a column in it."""
         return table in self._tables and column in (None, *self._tables[table][0].columnnames)
 
-    def rows(self, table: str) -> list[Any]:
-        """Return a table's rows, or none if it is absent."""
+    def rows(self, table: str, *needed: str) -> list[Any]:
+        """Return a table's rows, or none if it is absent. They have the ``needed`` columns."""
         found = self._tables.get(table, [[]])
         if len(found) > 1:
             raise ValueError(
                 f"{self.name} has {len(found)} {table} tables. Merge them with igwn_ligolw_add."
             )
+        if found[0] and (missing := [name for name in needed if not self.has(table, name)]):
+            raise ValueError(f"The {table} table of {self.name} has no {', '.join(missing)}.")
         return found[0]
 
     def values(self, table: str, column: str) -> list[Any]:
@@ -134,8 +161,14 @@ class Reader:
     def time_slides(self) -> dict[Any, dict[str, float]]:
         """Return each time slide's offsets by detector, under the slide's id."""
         slides: dict[Any, dict[str, float]] = {}
-        for row in self.rows("time_slide"):
-            slides.setdefault(row.time_slide_id, {})[row.instrument] = row.offset
+        for row in self.rows("time_slide", "time_slide_id", "instrument", "offset"):
+            offsets = slides.setdefault(row.time_slide_id, {})
+            if row.offset is None or offsets.get(row.instrument, row.offset) != row.offset:
+                raise ValueError(
+                    f"Time slide {row.time_slide_id} of {self.name} has an empty offset for "
+                    f"{row.instrument}, or two."
+                )
+            offsets[row.instrument] = row.offset
         return slides
 
 

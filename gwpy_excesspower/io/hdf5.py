@@ -9,6 +9,8 @@ from typing import Any
 
 import h5py
 
+from .packing import name_of
+
 #: The first bytes of an HDF5 file.
 SIGNATURE = b"\x89HDF"
 # HDF5 cannot say that a file is truncated until it has read this much of its header.
@@ -24,8 +26,8 @@ def opened(source: Any) -> Iterator[Any]:
     except (OSError, RuntimeError, KeyError) as error:
         # h5py raises all three for damage. A KeyError is also what a missing dataset gives.
         if isinstance(error, OSError) and error.errno:
-            raise OSError(error.errno, os.strerror(error.errno), _name(source)) from None
-        raise OSError(f"Cannot read {_name(source)}: {_cause(source, error)}.") from None
+            raise OSError(error.errno, os.strerror(error.errno), name_of(source)) from None
+        raise OSError(f"Cannot read {name_of(source)}: {_cause(source, error)}.") from None
 
 
 def _open(source: Any) -> AbstractContextManager[Any]:
@@ -42,14 +44,6 @@ def _open(source: Any) -> AbstractContextManager[Any]:
         return h5py.File(source, "r")
     except OSError:
         return h5py.File(source, "r", locking=True)
-
-
-def _name(source: Any) -> str:
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    if isinstance(source, h5py.HLObject):
-        return str(source.file.filename) if source else "a file that h5py has closed"
-    return str(getattr(source, "name", "the file"))
 
 
 def _cause(source: Any, error: Exception) -> str:

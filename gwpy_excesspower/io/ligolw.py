@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import BinaryIO
 
-from ..record import Kind
+from ..record import Kind, distinct, searched_twice
 from ..table import TriggerTable
 from . import bursts, coinc
 from .atomic import PathLike
-from .document import Reader, Writer
+from .document import Reader, Writer, utf16_encoding
 from .provenance import read_records
 
 SUFFIXES = (".xml", ".xml.gz")
@@ -16,7 +17,8 @@ SUFFIXES = (".xml", ".xml.gz")
 
 def recognises(head: bytes) -> bool:
     """Tell whether a file that starts so is a LIGO_LW document."""
-    return b"<!DOCTYPE LIGO_LW" in head or b"<LIGO_LW" in head
+    narrow = head.replace(b"\0", b"") if utf16_encoding(head) else head
+    return b"<!DOCTYPE LIGO_LW" in narrow or b"<LIGO_LW" in narrow
 
 
 def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> None:
@@ -32,8 +34,18 @@ def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> No
 def read_all(source: PathLike | BinaryIO, channel: str | None) -> list[TriggerTable]:
     """Return a document's network events and triggers, which always name their channels."""
     document = Reader(source)
+    if document.is_utf16:
+        raise ValueError(
+            f"{document.name} is in UTF-16, which no search writes and LAL's tools cannot read. "
+            "Save it as UTF-8."
+        )
     records = read_records(document)
     tables = coinc.read_events(document, records) + bursts.read_triggers(document, records)
     if not tables:
         raise ValueError(f"{document.name} has no triggers and names no channel.")
+    for table in tables:
+        searches = table.meta["searches"]
+        is_repeated = len(distinct(searches)) < len(searches)
+        if is_repeated and (message := searched_twice([search] for search in searches)):
+            warnings.warn(f"{document.name} was merged from copies: {message}", stacklevel=2)
     return tables

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import h5py
 import numpy as np
@@ -17,10 +17,11 @@ from ..record import Record, blank_record, detector_of, to_pairs
 from ..table import COLUMNS, TriggerTable
 from .atomic import PathLike, atomic
 from .bursts import require_columns
-from .document import name_of
-from .hdf5 import opened
+from .hdf5 import SIGNATURE, opened
+from .packing import name_of
 
 SUFFIXES = (".h5", ".hdf5", ".hdf")
+DATASET = "triggers"
 _OMICRON = (
     "time",
     "frequency",
@@ -37,7 +38,7 @@ _OMICRON = (
 
 def recognises(head: bytes) -> bool:
     """Tell whether a file that starts so is HDF5."""
-    return head.startswith(b"\x89HDF")
+    return head.startswith(SIGNATURE)
 
 
 def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> None:
@@ -59,7 +60,7 @@ def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> No
         h5py.File(temporary, "w", locking=False) as file,
     ):
         file.attrs["format_version"] = FORMAT_VERSION
-        file["triggers"] = full[order].filled(np.nan).as_array()
+        file[DATASET] = full[order].filled(np.nan).as_array()
         file["segments"] = np.array(
             list(map(tuple, table.analysed)), [("start", "f8"), ("end", "f8")]
         )
@@ -69,14 +70,18 @@ def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> No
                 file[f"excesspower/background{number}/{name}"] = values
 
 
-def read_all(source: PathLike | BinaryIO, channel: str | None) -> list[TriggerTable]:
+def read_all(source: Any, channel: str | None, dataset: str = DATASET) -> list[TriggerTable]:
     """Read our own triggers, or Omicron's. ``channel`` names those that do not say."""
     name = name_of(source)
-    with opened(name if Path(name).is_file() else source) as file:
-        if "triggers" not in file:
-            raise ValueError(f"{name} has no dataset called triggers.")
-        columns = dict(read_table_hdf5(file["triggers"], character_as_bytes=False).items())
-        if "excesspower" in file:
+    is_on_disk = not isinstance(source, h5py.HLObject) and Path(name).is_file()
+    with opened(name if is_on_disk else source) as file:
+        if isinstance(file, h5py.Dataset):
+            file, dataset = file.parent, file.name
+        rows = file.get(dataset)
+        if not (isinstance(rows, h5py.Dataset) and rows.dtype.names):
+            raise ValueError(f"{name} has no table called {dataset}. It has {', '.join(file)}.")
+        columns = dict(read_table_hdf5(rows, character_as_bytes=False).items())
+        if "excesspower" in file and rows == file.get(DATASET):
             check_version(int(file.attrs["format_version"]), name)
             about = json.loads(file["excesspower/about"][()])
             for number, record in enumerate(about["searches"]):

@@ -144,21 +144,21 @@ def _add_flag(
 
 def own_processes(document: Reader) -> set[Any]:
     """Return the ids of the processes that this package wrote."""
-    rows = document.rows("process_params")
+    rows = document.rows("process_params", "process_id", "param")
     return {row.process_id for row in rows if row.param == "--format-version"}
 
 
 def read_parameters(document: Reader) -> dict[Any, dict[str, Any]]:
     """Return each process's parameters. Another program's stay as text."""
     rows = defaultdict(list)
-    for row in document.rows("process_params"):
+    for row in document.rows("process_params", "process_id", "param", "value"):
         rows[row.process_id].append(row)
     result: dict[Any, dict[str, Any]] = defaultdict(dict)
     for process_id, own in rows.items():
         versions = [int(row.value) for row in own if row.param == "--format-version"]
         check_version(max(versions, default=0), document.name)
         result[process_id] = {
-            row.param.lstrip("-").replace("-", "_"): _decode(row) if versions else row.value
+            (row.param or "").lstrip("-").replace("-", "_"): _decode(row) if versions else row.value
             for row in own
             if row.param != "--format-version"
         }
@@ -177,12 +177,14 @@ def read_records(document: Reader) -> dict[Any, Record]:
     for definer, span in zip(definers, document.spans("segment"), strict=True):
         flags[definer].append(span)
     skipped: dict[Any, dict[str, Any]] = defaultdict(dict)
-    for row in document.rows("segment_definer"):
-        if (row.name or "").startswith(_SKIPPED):
+    for row in document.rows("segment_definer", "name"):
+        if row.name == _ANALYSED and row.process_id not in analysed:  # its summary was cut out
+            analysed[row.process_id] = flags[row.segment_def_id]
+        elif (row.name or "").startswith(_SKIPPED):
             skipped[row.process_id][row.comment] = to_pairs(flags[row.segment_def_id])
 
     records = {}
-    for row in document.rows("process"):
+    for row in document.rows("process", "process_id", "program"):
         settings = parameters[row.process_id]
         records[row.process_id] = {
             "program": row.program,

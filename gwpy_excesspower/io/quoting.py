@@ -1,39 +1,46 @@
-"""Quoted text in LIGO_LW, kept clear of a fault in igwn-ligolw's tokenizer (2.1.1 and earlier).
+"""Quoted text in LIGO_LW, kept clear of faults in igwn-ligolw's tokenizer (2.1.1 and earlier).
 
 For each backslash escape in a string, the tokenizer looks at one character past the string's end.
 If that is a backslash, from the next cell or from stale memory, it fails or cuts the string short.
+It also refuses other escapes that the format allows, such as that of a comma.
 """
 
 from __future__ import annotations
 
 import json
 import re
+import string
 from typing import Any
 
-# XML cannot hold these characters, so no document has them already. The doubled backslash is first,
-# so that its second half is not taken for the start of an escape.
-_STAND_INS = {"\\": "\x01", '"': "\x02", "'": "\x03"}
-_MEANINGS = str.maketrans({stand_in: meaning for meaning, stand_in in _STAND_INS.items()})
+_ESCAPE = re.compile(r"\\(.)", re.DOTALL)
+# XML cannot hold this character, so no document has it already.
+_MARK = "\x01"
+_HIDDEN = re.compile(f"{_MARK}(..)")
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"', re.DOTALL)
 
 
 def hide_escapes(text: str) -> str:
-    """Replace each escape with one character, which the tokenizer passes on as it is."""
-    for meaning, stand_in in _STAND_INS.items():
-        text = text.replace(f"\\{meaning}", stand_in)
-    return text
+    """Replace each escape with a mark and a code, which the tokenizer passes on as they are."""
+    return _ESCAPE.sub(lambda escape: _hidden(escape[1]), text)
+
+
+def _hidden(escaped: str) -> str:
+    if escaped in string.punctuation + string.whitespace:
+        return f"{_MARK}{ord(escaped):02x}"
+    # Before a letter or a digit, as in a Windows path, a backslash stands for itself.
+    return _hidden("\\") + escaped
 
 
 def reveal(cell: str) -> str:
     """Return what a cell says, given that its escapes were hidden."""
-    return cell.translate(_MEANINGS)
+    return _HIDDEN.sub(lambda code: chr(int(code[1], 16)), cell)
 
 
 def pad(row: str) -> str:
     """Follow each string with enough spaces for another program's tokenizer to overrun into."""
     if "\\" not in row:
         return row
-    return _QUOTED.sub(lambda string: string[0] + " " * string[0].count("\\"), row)
+    return _QUOTED.sub(lambda quoted: quoted[0] + " " * quoted[0].count("\\"), row)
 
 
 def to_json(value: Any) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import gzip
+import io
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +13,13 @@ import numpy as np
 from astropy import units
 from astropy.io import fits
 from astropy.time import Time
+from astropy.utils.exceptions import AstropyUserWarning
 from astropy_healpix import HEALPix, npix_to_nside
 from numpy.typing import ArrayLike, NDArray
 
 from .._version import FORMAT_VERSION, PROGRAM, __version__, check_version
 from .atomic import PathLike, atomic
+from .packing import first_bytes, unpacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +83,15 @@ class SkyMap:
     @classmethod
     def read(cls, path: PathLike) -> SkyMap:
         """Read a map that `write` wrote."""
-        values, header = fits.getdata(path, 1, header=True, memmap=False)
+        with unpacked(path) as stream:
+            if not first_bytes(stream).startswith(b"SIMPLE"):
+                raise ValueError(f"{path} is not a FITS file.")
+            content = io.BytesIO(stream.read())
+        try:
+            with warnings.catch_warnings(action="error", category=AstropyUserWarning):
+                values, header = fits.getdata(content, 1, header=True)
+        except (AstropyUserWarning, OSError, IndexError) as error:
+            raise ValueError(f"Cannot read the sky map in {path}. {error}") from None
         if "EPFORMAT" not in header:
             raise ValueError(f"{path} is not a sky map from {PROGRAM}.")
         check_version(header["EPFORMAT"], str(path))

@@ -12,8 +12,10 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
+from typing import BinaryIO
 
 from astropy.table import vstack
 
@@ -22,10 +24,11 @@ from ..table import TriggerTable
 from . import ligolw, omicron
 from .atomic import PathLike, check_writable
 from .filelist import read_list
-from .text import open_text
+from .packing import name_of, unpacked
+from .text import magic
 
-#: The bytes in a head.
-HEAD = 512
+# The bytes in a head.
+_HEAD = 4096
 #: By their names in GWpy's registry.
 FORMATS: dict[str, ModuleType] = {"ligolw": ligolw, "hdf5": omicron}
 
@@ -54,11 +57,28 @@ def stack(tables: Sequence[TriggerTable]) -> TriggerTable:
     return vstack(tables, metadata_conflicts="silent")
 
 
-def _files(paths: Iterable[PathLike]) -> Iterator[tuple[Path, ModuleType]]:
+def format_of(source: PathLike | BinaryIO) -> ModuleType | None:
+    """Return a file's format by its content, or else the one that can say what is wrong with it."""
+    head = b""
+    with suppress(ValueError), unpacked(source) as stream:
+        head = stream.read(_HEAD)
+    if b"<VOTABLE" in head:  # Astropy's kind of XML
+        return None
+    by_content = [module for module in FORMATS.values() if module.recognises(head)]
+    by_name = [module for module in FORMATS.values() if name_of(source).endswith(module.SUFFIXES)]
+    return next(iter(by_content + by_name), None)
+
+
+def _files(
+    paths: Iterable[PathLike], lists: tuple[Path, ...] = ()
+) -> Iterator[tuple[Path, ModuleType]]:
+    """Yield each trigger file with its format. ``lists`` are those that led to these paths."""
     for path in map(Path, paths):
-        with open_text(path) as file:
-            head = file.buffer.read(HEAD)
-        if module := next((own for own in FORMATS.values() if own.recognises(head)), None):
+        magic(path)  # refuses a pipe, which finding the format would use up
+        if module := format_of(path):
             yield path, module
+        elif path.resolve() in lists:
+            raise ValueError(f"{path} is a list of files that includes itself.")
         else:
-            yield from _files(entry.path for entry in read_list(path, "triggers in LIGO_LW, HDF5"))
+            entries = read_list(path, "triggers in LIGO_LW, HDF5")
+            yield from _files((entry.path for entry in entries), (*lists, path.resolve()))
