@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import functools
-import operator
+import os
+import shutil
 import sys
-from dataclasses import asdict
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ..engine.settings import NETWORK_STATISTICS, STATISTICS, positive
+from ..engine.settings import NETWORK_STATISTICS, STATISTICS
 from . import options
 
 
@@ -56,111 +56,36 @@ def run(args: argparse.Namespace) -> None:
     if (of_network or args.csd) and not args.coherent:
         raise ValueError("--csd and the network statistics need --coherent.")
     settings = options.settings_from(args, **({"statistic": None} if of_network else {}))
+    pool = _pool(args)
 
-    from ..adapters.scope import Scope
-    from ..adapters.series import prepare
-    from ..io.injections import as_injections
-    from ..io.strain import Archive
-    from ..record import detector_of
-    from ..workflow.dag import Channel, Workflow
-    from ..workflow.jobs import JOB_DURATION, share_out
+    from .dag_plan import plan
 
-    duration = positive(
-        "--job-duration", JOB_DURATION if args.job_duration is None else args.job_duration
-    )
-    archive = Archive(args.files, skip_bad=args.skip_bad_files)
-    names = options.channels_from(args) or (archive.detectors() if args.coherent else [None])
-    sources = [archive.source(archive.channel(name)) for name in names]
-    ifos = [detector_of(source.channel) for source in sources]
-    scopes = [
-        Scope(
-            s.spans,
-            *options.times_from(args, archive, s, ifos),
-            options.span_from(args, s.spans.extent()),
-        )
-        for s in sources
-    ]
-    psds = {
-        ifo: Path(path) for ifo, path in options.by_detector(args.psd, sorted(set(ifos))).items()
-    }
-    channels = [
-        Channel(s, scope.vetoes, psds.get(ifo))
-        for s, scope, ifo in zip(sources, scopes, ifos, strict=True)
-    ]
-    if args.injections:
-        as_injections(args.injections)  # a bad file stops the plan, not every job
-    workflow = Workflow(
-        args.outdir, channels, _pool(args), args.injections and Path(args.injections)
-    )
-    flags = _flags(
-        asdict(settings) | {k: getattr(args, k) for k in ("format", "comment", "skip_bad_files")}
-    )
-    flags.append(f"--job-duration={duration + 2}")  # so that a job is not cut again
-
-    def add(
-        group: list[Any], wanted: Any, layout: Any, more: list[str], signal: Any = None
-    ) -> None:
-        jobs, label = share_out(group, wanted, layout, duration), " ".join(s.channel for s in group)
-        if not jobs:
-            raise ValueError(
-                f"{label} has no stretch of the {layout.minimum:g} s that the search needs."
-            )
-        workflow.add_search(jobs, flags + more, signal and Path(signal))
-        covered = sum(job.span[1] - job.span[0] for job in jobs)
-        short = (
-            f", leaving out {lost:.10g} s too short to search"
-            if (lost := abs(wanted) - covered) > 1e-3
-            else ""
-        )
-        print(f"{label}: {len(jobs)} jobs for {covered:.10g} s{short}")
-
-    for source, scope, ifo in zip(sources, scopes, ifos, strict=True):
-        search = prepare(source, settings, options.knowledge_from(args, ifo, sorted(set(ifos))))
-        add([source], scope.wanted, search.layout, [], args.signal_spectrum)
-    if args.coherent:
-        from ..adapters.network_inputs import Observatories
-        from ..network.search import NetworkOptions
-
-        choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
-        layout = (
-            Observatories.from_sources(sources).search(settings, choices, None, args.csd).layout
-        )
-        more = _flags({"statistic": choices.statistic, "slides": args.slides, "csd": args.csd})
-        add(
-            sources,
-            functools.reduce(operator.and_, (scope.wanted for scope in scopes)),
-            layout,
-            more,
-        )
-    elif len(set(ifos)) == len(ifos) > 1:
-        workflow.add_coincidence(_flags({"slides": args.slides}))
-    elif args.slides:
-        raise ValueError("--slides needs one channel from each of two or more detectors.")
-    workflow.add_cache()
-    workflow.add_report()
-    path = workflow.write(overwrite=args.overwrite)
+    path = plan(args, settings, pool).write(overwrite=args.overwrite)
     print(f"Wrote {path}. Submit it with condor_submit_dag, or run {path.with_name('run.sh')}.")
 
 
 def _pool(args: argparse.Namespace) -> Any:
     from ..workflow.dag import Pool
 
-    pairs = [command.partition("=") for command in args.submit or ()]
-    if not all(mark for _, mark, _ in pairs):
-        raise ValueError("--submit takes KEY=VALUE.")
-    commands = {key.strip(): value.strip() for key, _, value in pairs}
-    return Pool(args.accounting_group, args.retries, args.transfer, commands, args.python)
-
-
-def _flags(values: dict[str, Any]) -> list[str]:
-    """Return the command-line words for some settings."""
-    words = []
-    for name, value in values.items():
-        flag = "--" + name.replace("_", "-")
-        if isinstance(value, tuple):
-            words += [flag, *map(repr, value)]
-        elif name == "cluster":
-            words += [] if value else ["--no-cluster"]
-        elif value and (name, value) != ("statistic", "power"):
-            words.append(flag if value is True else f"{flag}={value}")
-    return words
+    commands: dict[str, str] = {}
+    for command in args.submit or ():
+        key, mark, value = (part.strip() for part in command.partition("="))
+        if not mark:
+            raise ValueError(f"--submit takes KEY=VALUE, not {command!r}.")
+        if commands.get(key, value) != value:
+            warnings.warn(
+                f"--submit sets {key} twice, so {commands[key]} is not used.", stacklevel=2
+            )
+        commands[key] = value
+    # The jobs run in the DAG's folder, where a relative path would lead nowhere.
+    python = (
+        os.path.abspath(args.python)
+        if os.path.isfile(args.python) and os.sep in args.python
+        else args.python
+    )
+    if not shutil.which(python):
+        warnings.warn(
+            f"--python {python} is not on this machine, where the job that lists the files runs.",
+            stacklevel=2,
+        )
+    return Pool(args.accounting_group, args.retries, args.transfer, commands, python)

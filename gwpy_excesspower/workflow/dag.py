@@ -14,15 +14,13 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import htcondor2
 from gwpy.segments import SegmentList
-from htcondor2 import dags
 
 from ..io.atomic import atomic, check_writable, write_text
 from ..io.source import Source
 from ..record import detector_of
+from .dagman import Layer, dag_text
 from .jobs import Job
 from .outdir import folders_under
 
@@ -57,6 +55,7 @@ class Pool:
         for key, value in self.commands.items():
             if (
                 not re.fullmatch(r"\+?[\w.]+", key)
+                or key.lower() == "queue"
                 or not value.isprintable()
                 or value.endswith("\\")
             ):
@@ -73,11 +72,10 @@ class Workflow:
         if re.search(r'["\\$\n\r]', str(self.folder)):
             raise ValueError(f'DAGMan cannot work in {self.folder}: it has ", \\, $ or a new line.')
         self._channels = {channel.source.channel: channel for channel in channels}
-        self._dag = dags.DAG()
         #: The shell command for each step, and every call of them in order.
         self._steps: dict[str, str] = {}
         self._calls: list[str] = []
-        self._layers: list[Any] = []
+        self._searches: list[Layer] = []
         #: The files of ``inputs/``: their text, or the file to copy or link.
         self._texts: dict[str, str] = {}
         self._copies: dict[str, Path] = {}
@@ -85,7 +83,8 @@ class Workflow:
         if injections:
             self._copies["injections"] = injections
         self._results = ["triggers"]
-        self._last: list[Any] = []
+        #: The nodes that follow the searches, one after another.
+        self._final: list[Layer] = []
 
     def add_search(
         self, jobs: Sequence[Job], flags: Sequence[str], signal: Path | None = None
@@ -93,7 +92,7 @@ class Workflow:
         """Add a node for each job of one channel or network."""
         channels = jobs[0].channels
         kind = "search" if len(channels) == 1 else "coherent"
-        name = f"{kind}{len(self._layers)}"
+        name = f"{kind}{len(self._searches)}"
         inputs = [pair for channel in channels for pair in self._inputs(channel, len(channels) > 1)]
         if "injections" in self._copies:
             inputs.append(("--injections=", "injections"))
@@ -129,7 +128,7 @@ class Workflow:
                 ]
                 nodes[-1]["files"] = ",".join(f"inputs/{file}" for file in files)
         submit = self._submit(name, "$(times)", memory, disk, "$(files)", "triggers")
-        self._layers.append(self._layer(name, submit, nodes))
+        self._searches.append(Layer(name, submit, nodes))
 
     def _inputs(self, name: str, by_detector: bool) -> list[tuple[str, str]]:
         """Prepare a channel's input files, and return each with its flag."""
@@ -146,7 +145,8 @@ class Workflow:
         own = f"{detector_of(name)}=" if by_detector else ""
         result = [("", f"{number}.lcf")]
         if channel.vetoes is not None:
-            self._texts[f"{number}.vetoes"] = "".join(f"{a!r} {b!r}\n" for a, b in channel.vetoes)
+            rows = "".join(f"{start!r} {end!r}\n" for start, end in channel.vetoes)
+            self._texts[f"{number}.vetoes"] = f"# start end\n{rows}"
             result.append((f"--vetoes={own}", f"{number}.vetoes"))
         if channel.psd:
             self._copies[f"{number}.psd"] = channel.psd
@@ -181,9 +181,7 @@ class Workflow:
 
     def _finish(self, name: str, submit: dict[str, str]) -> None:
         self._calls.append(name)
-        layer = self._layer(name, submit, [{}])
-        layer.add_parents(self._last or self._layers)
-        self._last = [layer]
+        self._final.append(Layer(name, submit, [{}], self._final[-1:] or self._searches))
 
     def _submit(
         self, name: str, arguments: str, memory: float, disk: float, inputs: str, folder: str = ""
@@ -207,18 +205,8 @@ class Workflow:
                 submit["transfer_output_files"] = folder
         if pool.accounting_group:
             submit["accounting_group"] = pool.accounting_group
-        return submit | pool.commands
-
-    def _layer(self, name: str, submit: dict[str, str], nodes: list[dict[str, str]]) -> Any:
-        # With its folder on every node, the DAG can be submitted or included from anywhere.
-        folder = Path(f'"{self.folder}"') if re.search(r"[\s']", str(self.folder)) else self.folder
-        return self._dag.layer(
-            name=name,
-            submit_description=htcondor2.Submit(submit),
-            vars=nodes,
-            retries=self.pool.retries,
-            dir=folder,
-        )
+        overridden = {key.lower() for key in pool.commands}
+        return {key: own for key, own in submit.items() if key not in overridden} | pool.commands
 
     def write(self, *, overwrite: bool = False) -> Path:
         """Write everything, the DAG itself last, and return the DAG's path."""
@@ -238,8 +226,10 @@ class Workflow:
         for name, text in self._scripts().items():
             write_text(folder / name, text, overwrite=True)
             (folder / name).chmod(0o755)
-        with atomic(path, overwrite=overwrite) as temporary:
-            dags.write_dag(self._dag, folder, temporary.name)
+        layers = self._searches + self._final
+        for layer in layers:
+            write_text(folder / f"{layer.name}.sub", layer.submit_text(), overwrite=True)
+        write_text(path, dag_text(layers, folder, self.pool.retries), overwrite=overwrite)
         return path
 
     def _clear(self, overwrite: bool) -> None:
