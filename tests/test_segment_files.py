@@ -97,6 +97,9 @@ def test_real_segment_files(data, capfd, scratch):
         f"start_utc,end_utc,start_gps,end_gps\n2011/09/14 01:46:25,2011/09/14 01:46:45,{A},{B}",
         f'flag,start,end,note\nH1:READY,{A},{B},"wind, 3 m/s; #2"',
         f"{A} {B} bad weather",
+        f'start,end,note\n{A},{B},"1 2 3\nand more"',
+        "start,end,flag\n1 000 000 000,1 000 000 020.5,A",
+        '"1,000,000,000","1,000,000,020.5"',
         f"H1:READY {A} {B}",
         f"{A},{B},wind; high,",
         f"Start and end of run 3\n,start,end\n0,{A},{B}",
@@ -172,7 +175,14 @@ def test_what_is_not_used_is_named(scratch, text, message):
         assert as_segments("s", "vetoes") == [(A, B)]
 
 
-@pytest.mark.parametrize("text", ["", "# none\n", "start,end,flag\n", "[]", '{"active": []}'])
+@pytest.mark.parametrize(("text", "message"), [("", "is empty"), ("40800.07,40800.08", "days")])
+def test_signs_of_a_failed_export(scratch, text, message):
+    (scratch / "s").write_text(text)
+    with pytest.warns(UserWarning, match=message):
+        as_segments("s", "vetoes")
+
+
+@pytest.mark.parametrize("text", ["# none\n", "start,end,flag\n", "[]", '{"active": []}'])
 def test_an_empty_list(scratch, text):
     (scratch / "s").write_text(text)
     assert as_segments("s", "vetoes") == []

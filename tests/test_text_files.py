@@ -26,6 +26,7 @@ def saved(text, encoding="utf-8"):
     [
         "10 4e-46\n20.5 1e-46",
         "20.5 1e-46\n10 4e-46",
+        "| 10 | 4e-46 |\n| 20.5 | 1e-46 |",
         "10 4.0D-46\n20.5 1.0D-46",
         "Frequency (Hz);PSD (1/Hz)\n10;4,0E-46\n20,5;1,0E-46",
         "Frequency (Hz)  PSD (1/Hz)\n10 4e-46\n20.5 1e-46",

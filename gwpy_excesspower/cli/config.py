@@ -160,7 +160,7 @@ def _list(entry: _Entry) -> list[str]:
         else:
             words += [word.removesuffix(",") for word in shlex.split(bare)]
     if entry.key == "channel":
-        words = [name for word in words for name in re.split(r",(?=[A-Z]\d\b)", word)]
+        words = [name for word in words for name in re.split(r"[,\s]+(?=[A-Z]\d\b)", word)]
     return [word for word in words if word]
 
 

@@ -25,6 +25,9 @@ _NO_DATA = re.compile(
 _DATA = re.compile(r"^\W*\d|\d[\d.]{5}|\d[eE]-\d|\d:\d\d:\d")
 # A spreadsheet's error value, such as #N/A, starts no remark.
 _REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
+_OPEN_QUOTE = re.compile(r'^[^"]*("[^"]*"[^"]*)*(?<=[,;\t])"[^"]*$')
+# With three groups or more, the mark between them can be nothing else.
+_GROUPED = re.compile(r"\d{1,3}([ ,'\xa0\u202f])\d{3}(\1\d{3})+([.,]\d+)?")
 _SENTENCE = re.compile(r"(\w+:? ){4}\w")
 # A rule, or a row of units, under a header.
 _UNDERLINE = re.compile(r"[-=:+|\s]*[-=]{3}[-=:+|\s]*|(\W*\b(s|secs?|seconds|GPS|UTC)\b)+\W*")
@@ -71,8 +74,7 @@ def plain_number(cell: str) -> str | None:
 
 def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     """Read a table. ``is_header`` tells whether some names are those of the columns wanted."""
-    rows = [Row(f"{path}, line {number}", _cells(line), line) for number, line in lines(path)]
-    rows = [row for row in rows if any(row.cells)]
+    rows = _rows(path)
     first = next((k for k, row in enumerate(rows) if _count_values(row.cells) > 1), len(rows))
     above = [row for row in rows[:first] if not _UNDERLINE.fullmatch(row.line)]
     rows, names = rows[first:], []
@@ -104,6 +106,20 @@ def warn_of_unused(names: list[str], used: list[int], rows: list[Row]) -> None:
             warnings.warn(f"{row.where}: the column {name!r} is not used.", stacklevel=2)
 
 
+def _rows(path: Path) -> list[Row]:
+    """Return the rows that hold anything."""
+    rows: list[Row] = []
+    for number, line in lines(path):
+        row = Row(f"{path}, line {number}", _cells(line), line)
+        if rows and _OPEN_QUOTE.search(rows[-1].line) and _count_values(row.cells) < 2:
+            first = rows.pop()  # a spreadsheet's cell can have several lines
+            joined = f"{first.line} {line}"
+            row = Row(first.where, _cells(joined), joined)
+        if any(row.cells):
+            rows.append(row)
+    return rows
+
+
 def _reads_as_header(row: Row, is_header: Callable[[list[str]], bool]) -> bool:
     return not _has_data(row) and is_header([cell.lower() for cell in row.cells])
 
@@ -126,7 +142,8 @@ def _fitted(names: list[str], rows: list[Row]) -> list[str]:
     if not rows or not names:
         return names
     widest = max((row.cells for row in rows[:20]), key=len)
-    if len(widest) == len(names) + 1 and is_value(widest[-1]) and widest[0] in ("0", "1"):
+    lacks_index = widest[0] in ("0", "1") and not _INDEX.fullmatch(names[0])
+    if lacks_index and len(widest) == len(names) + 1 and is_value(widest[-1]):
         return ["", *names]  # R and pandas give their index no name
     # A last column of text can have spaces in it.
     has_spare_number = any(map(is_value, widest[len(names) : len(names) + 1]))
@@ -145,14 +162,26 @@ def _cells(line: str) -> list[str]:
 
 
 def _split(line: str) -> list[str]:
-    """Split a line at whichever delimiter gives the most numbers and dates."""
+    """Split a line at whichever delimiter makes the most of it numbers and dates."""
     ways = []
     for delimiter in ";|\t,":
         if delimiter in line:
             (cells,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
-            ways.append([cell.strip().strip("'") for cell in cells])
+            ways.append([_ungrouped(cell.strip().strip("'")) for cell in cells])
     ways.append([word.strip("\"'") for word in _WORD.findall(line)])
-    return max(ways, key=_count_values) if len(ways) > 1 else ways[0]
+    return max(ways, key=_merit) if len(ways) > 1 else ways[0]
+
+
+def _ungrouped(cell: str) -> str:
+    """Return a cell without any marks between thousands."""
+    grouped = _GROUPED.fullmatch(cell)
+    return cell.replace(grouped[1], "") if grouped else cell
+
+
+def _merit(cells: list[str]) -> int:
+    """Return the characters in numbers and dates, if there are enough of them for a row."""
+    values = list(filter(is_value, cells))
+    return sum(map(len, values)) if len(values) > 1 else 0
 
 
 def _count_values(cells: list[str]) -> int:

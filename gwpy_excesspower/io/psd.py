@@ -33,9 +33,10 @@ def read_psd(path: PathLike) -> FrequencySeries:
     if len(table.rows) < 2:
         raise ValueError(f"{path} must have two or more rows, in {_WANTED}.")
     names = table.names or table.commented_names
-    columns = _columns(names, path)
+    margin = 0 if any(row.cells[0] for row in table.rows) else 1  # an empty first column
+    columns = _columns(names, path) if names else [margin, margin + 1]
     warn_of_unused(names, columns, table.rows)
-    values = np.array([_numbers(row, columns, max(len(names), 2)) for row in table.rows])
+    values = np.array([_numbers(row, columns, len(names) or margin + 2) for row in table.rows])
     direction = 1 if values[-1, 0] > values[0, 0] else -1
     if (wrong := np.flatnonzero(~(direction * np.diff(values[:, 0]) > 0))).size:
         raise table.rows[wrong[0] + 1].error("the frequency is repeated or out of order.")
@@ -60,8 +61,6 @@ def _is_header(names: list[str]) -> bool:
 
 def _columns(names: list[str], path: Path) -> list[int]:
     """Return the columns of frequency and density."""
-    if not names:
-        return [0, 1]
     frequency = next(k for k, name in enumerate(names) if _FREQUENCY.search(name))
     others = [k for k, name in enumerate(names) if name and k != frequency]
     powers = [k for k in others if _POWER.search(names[k])]
@@ -87,4 +86,6 @@ def _numbers(row: Row, columns: list[int], width: int) -> list[float]:
         if (number := plain_number(cell)) is None:
             raise row.error(f"{cell[:60]!r} is not a number." if cell else "a cell is empty.")
         numbers.append(float(number))
+    if not np.isfinite(numbers[0]):
+        raise row.error(f"{numbers[0]} is not a frequency.")
     return numbers

@@ -21,6 +21,8 @@ from .text import check_is_text, magic, open_text
 
 # Where DQSegDB, GWOSC's timelines and GWOSC's pages of results keep their lists.
 _JSON_LISTS = ("active", "segments", "results")
+# The numbers that spreadsheets and modified Julian dates give to the days of our time.
+_DAYS = (35_000, 75_000)
 
 
 def as_segments(value: Any, keyword: str) -> SegmentList:
@@ -67,7 +69,14 @@ def _read(path: Path, flag: str | None) -> Any:
         return _choose(_ligolw_flags(path), flag, path)
     if head.startswith(("{", "[")):
         return _json_segments(_load_json(path), flag, path)
-    return segment_rows.read_text(path, flag)
+    spans = segment_rows.read_text(path, flag)
+    if not head:  # as a failed download leaves it
+        warnings.warn(f"{path} is empty, so it gives no segments.", stacklevel=2)
+    elif spans and all(_DAYS[0] < start <= end < _DAYS[1] for start, end in spans):
+        warnings.warn(
+            f"The times in {path} are read as GPS seconds, but look like days.", stacklevel=2
+        )
+    return spans
 
 
 def _choose(flags: dict[str, Any], flag: str | None, path: Path) -> Any:
