@@ -9,9 +9,10 @@ import lalframe
 import numpy as np
 import pytest
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
-from helpers import T0, assert_same, command, refusal, white_psd, with_bursts, write_frames
+from helpers import T0, assert_same, command, refusal, white, white_psd, with_bursts, write_frames
 
 from gwpy_excesspower import TriggerTable
+from gwpy_excesspower.io.strain import Archive
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -188,6 +189,8 @@ def test_a_missing_or_truncated_frame(series, scratch, capfd, listed, keep):
     triggers = search(*files, "--skip-bad-files")
     assert frames[2].name in capfd.readouterr().err
     assert triggers.analysed == [(T0 + 3, T0 + 61), (T0 + 99, T0 + 157)]
+    reason = "files that cannot be read" if listed else "no data"
+    assert triggers.skipped[reason] == [(T0 + 64, T0 + 96)]
 
 
 def test_dates_and_spectra(series, scratch):
@@ -204,3 +207,77 @@ def test_frames_of_any_type(series, scratch, dtype):
     counts = (series.crop(T0, T0 + 32) * 1000).astype(dtype)
     counts.name = counts.channel = "H1:TEST"
     assert_same(search(*write_frames(counts, scratch, 16)), counts.excess_power())
+
+
+def test_pieces_of_one_hdf5_file_in_any_order(series):
+    for path, (start, end) in {"a": (100, 160), "b/c": (0, 40), "d": (40, 100)}.items():
+        series.crop(T0 + start, T0 + end).write("a.h5", path=path, append=True)
+    series.psd(1).write("a.h5", path="spectrum", append=True)
+    assert_same(search("a.h5"), series.excess_power())
+
+
+def test_two_versions_of_a_channel_are_chosen_by_path(series, capfd):
+    series.write("a.h5", path="raw")
+    (2 * series).write("a.h5", path="doubled", append=True)
+    assert "--channel: doubled, raw" in refusal(capfd, "search", "a.h5")
+    assert_same(search("a.h5", "--channel", "raw"), series.excess_power())
+
+
+def test_hdf5_that_holds_no_time_series(series, capfd):
+    series.psd(4).write("psd.h5")
+    series.spectrogram(1).write("gram.h5")
+    for name in ("psd.h5", "gram.h5"):
+        assert "holds no time series" in refusal(capfd, "search", name)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "encoding"),
+    [
+        ("", "{time:.9f} {value!r}", "ascii"),
+        ("time,strain\n", "{time:.6f},{value!r}", "utf-8-sig"),
+        ('My data\n"GPS time"\t"h"\n\n', "{time:.6f}\t{value!r}", "utf-16"),
+        ("time;strain\n", "{time:.6f};{value!r}", "decimal comma"),
+        (f"# 1000 samples per second\n# starting GPS {T0} duration 2\n", "{value!r}", "utf-16"),
+    ],
+)
+def test_text_as_people_save_it(scratch, header, row, encoding):
+    values = white(2, 1000).value
+    rows = (row.format(time=T0 + k / 1000, value=value) for k, value in enumerate(values.tolist()))
+    text = header + "\r\n".join(rows)
+    if encoding == "decimal comma":
+        text, encoding = text.replace(".", ","), "ascii"
+    (scratch / "L1_strain.txt").write_text(text, encoding)
+    source = Archive(["L1_strain.txt"]).source("L1:Strain")
+    assert (source.rate, source.spans) == (1000, [(T0, T0 + 2)])
+    np.testing.assert_array_equal(source.read(T0, 2000), values)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"# t h\n0 1\n1 2\n2 oops\n", "line 4: '2 oops' is not a GPS time and a sample"),
+        (b"t,h\n0,1\n1,2\n2,3\n4,4\n5,5\n", "Line 5 of input is not evenly sampled"),
+        (b"0.5\n0.1\n", "Samples alone need GWOSC's header"),
+        (b"# 2 samples per second, starting GPS 0 duration 1\n1\n2\n3\n", "Its header is wrong"),
+        (gzip.compress(b"IGWD and so on"), "gzipped"),
+        (b"H H1_TEST 0 -32 a.gwf\n", "line 1"),
+        (b"a.gwf 0 -32 0 0\n", "line 1: the start or the duration is impossible"),
+        (b"H H1_TEST 0 32 a.gwf\nH H1_TEST 32 32\n", "line 2"),
+        (b"gone.gwf\n", "gone.gwf: No such file"),
+    ],
+)
+def test_a_refusal_gives_the_true_cause(scratch, capfd, content, cause):
+    (scratch / "input").write_bytes(content)
+    message = refusal(capfd, "search", "input")
+    assert cause in message
+    assert "truncated" not in message
+
+
+def test_an_ffl_list_of_others(series, scratch, capfd):
+    frames = write_frames(series, scratch, 32)
+    for name, own in (("a.ffl", frames[:2]), ("b.ffl", frames[2:])):
+        (scratch / name).write_text(cache(own, "{path} {start} {length} 0 0"))
+    (scratch / "all.ffl").write_text(f"b.ffl {T0 + 64} 96\na.ffl {T0} 64\n")
+    assert_same(search("all.ffl"), series.excess_power())
+    (scratch / "a.ffl").write_text(f"all.ffl {T0} 160\n")
+    assert "lists itself" in refusal(capfd, "search", "all.ffl")

@@ -13,7 +13,8 @@ from gwpy.timeseries import TimeSeries
 
 from ..engine.settings import Settings, positive
 from ..engine.spectrum import Spectrum
-from ..io.source import Piece, Source, sample_rate
+from ..io.sampling import exact_sampling, sample_rate, sampling_of_times
+from ..io.source import Piece, Source
 
 #: A plain number in hertz or seconds, or a quantity.
 Number: TypeAlias = float | units.Quantity
@@ -92,27 +93,25 @@ def series_source(series: TimeSeries, name: str | None = None) -> Source:
         raise ValueError(f"{label} holds {series.dtype} values, and the search needs real numbers.")
     if not series.size:
         raise ValueError(f"{label} has no samples.")
-    start, step = float(series.x0.to_value("s")), time_step(series, label)
+    start, step = sampling(series, label)
     load = partial(np.asarray, series.value)
     return Source(
         name, [Piece(label, start, series.size, sample_rate(step), load, str(series.unit))]
     )
 
 
-def time_step(series: TimeSeries, label: str) -> float:
-    """Return the spacing of the times of a series, which must be even."""
+def sampling(series: TimeSeries, label: str) -> tuple[float, float]:
+    """Return the GPS start and the step of a series or a spectrogram, which must be even."""
+    unit = series.x0.unit
+    if not unit.is_equivalent("s"):
+        raise ValueError(f"{label} is not a time series: its axis is in {unit}.")
+    # GWpy has no dx for times that it finds uneven.
+    step = float(series.dx.to_value(unit)) if hasattr(series, "dx") else None
     # Asking for `times` would build an array as large as the data.
     times = getattr(series, "_xindex", None)
-    if times is None or times.size < 2:
-        return float(series.dx.to_value("s"))
-    seconds = times.to_value("s")
-    mean = (seconds[-1] - seconds[0]) / (seconds.size - 1)
-    if not mean > 0 or np.abs(np.diff(seconds) - mean).max() > 0.1 * mean:
-        raise ValueError(f"{label} is not evenly sampled. Resample it, or fill its gaps with NaN.")
-    # GPS times are rounded, so a rate that they cannot tell from a whole number is one.
-    whole = max(round(1 / mean), 1)
-    exact = abs(1 / whole - mean) * seconds.size <= 4 * np.spacing(abs(seconds).max())
-    return 1 / whole if exact else float(mean)
+    if times is not None and times.size > 1:
+        return sampling_of_times(times.to_value(unit), label, unit.to("s"), step)
+    return exact_sampling(float(series.x0.value), step or 0.0, label, unit.to("s"))
 
 
 def given_spectrum(

@@ -13,14 +13,17 @@ from gwpy.spectrogram import Spectrogram
 
 from ..engine.settings import Settings
 from ..engine.spectrogram import SpectrogramSearch
+from ..io.sampling import is_usual_rate, unrounded_step
 from ..io.source import Piece, Source
 from ..table import TriggerTable
-from .inputs import channel_name, time_step
+from .inputs import channel_name, sampling
 from .run import collect, keep_analysed, make_record
 from .scope import Scope
 from .series import Knowledge
 
 _HIGHEST_RATE = 65536
+# Below this, the end of a cropped band is too often a round number to be taken for half the rate.
+_LOWEST_ROUND_RATE = 200
 
 
 def search_spectrogram(
@@ -49,16 +52,14 @@ def search_spectrogram(
     powers = gram.value[:, band[0] : band[-1] + 1]
     if (powers < 0).any():
         raise ValueError("The spectrogram has negative values, and the search needs powers.")
-    dt = time_step(gram, name or "The spectrogram")
-    _check_stride(dt, frequencies)
+    start, dt = sampling(gram, name or "The spectrogram")
+    _check_stride(start, dt, frequencies)
     search = SpectrogramSearch(replace(settings, frange=frange), powers, dt, frequencies[band])
     rows = np.where((np.isfinite(powers) & (powers > 0)).all(axis=1), np.arange(len(gram)), np.nan)
     # spectrogram2 centres its rows as if a transform were a whole number of steps long.
     steps = 1 / (step * dt)
     late = dt * (steps % 1) / 2 if steps > 1 and abs(math.remainder(steps, 1)) > 1e-3 else 0
-    piece = Piece(
-        name, float(gram.x0.to_value("s") + late), rows.size, 1 / dt, partial(np.asarray, rows)
-    )
+    piece = Piece(name, start + late, rows.size, 1 / dt, partial(np.asarray, rows))
     source = Source(name, [piece])
     scope = Scope(source.spans, segments, vetoes)
     harvest = collect(search, [source], scope)
@@ -86,15 +87,32 @@ def _checked_frequencies(gram: Spectrogram) -> Any:
     return frequencies
 
 
-def _check_stride(dt: float, frequencies: Any) -> None:
-    """Refuse rows that GWpy spaced by whole samples and labelled with the stride asked for."""
+def _check_stride(start: float, dt: float, frequencies: Any) -> None:
+    """Refuse rows whose times, as GWpy gives them, drift away from the data."""
+    tick = math.ulp(start)
     # The rate is not recorded. An uncropped band ends at half of it, or half a bin below.
     for rate in (2 * frequencies[-1], 3 * frequencies[-1] - frequencies[-2]):
-        power_of_two = abs(math.remainder(math.log2(rate), 1)) < 1e-9
-        # A cropped band can hide a higher rate, so a step that suits the highest passes.
-        if power_of_two and abs(math.remainder(dt * _HIGHEST_RATE, 1)) > 1e-4:
+        if _is_whole(math.log2(rate), 1e-9):
+            # A cropped band can hide a higher rate, so a step that suits the highest passes.
+            drifts = not _is_whole(dt * _HIGHEST_RATE, 1e-4)
+        else:
+            uncropped = frequencies[0] == 0 and rate >= _LOWEST_ROUND_RATE and is_usual_rate(rate)
+            drifts = uncropped and not _is_whole(dt * rate, 1e-4)
+        if drifts:
             raise ValueError(
                 f"The spectrogram's stride of {dt:g} s is not a whole number of samples at "
                 f"{rate:g} Hz, so GWpy's times drift away from the data. Make it with a stride "
                 f"of {max(round(dt * rate), 1) / rate:.12g} s."
             )
+        ticks = 1 / float(rate) / tick
+        if ticks < 1e5 and _is_whole(ticks, 1e-9):
+            meant = 1 / unrounded_step(round(ticks) * tick, tick)
+            if is_usual_rate(meant) and not math.isclose(meant, rate):
+                raise ValueError(
+                    f"The spectrogram is of a series that GWpy's rounding put at {rate:.8g} Hz, so "
+                    f"its times drift. Set the series' sample_rate to {meant:g} and make it again."
+                )
+
+
+def _is_whole(number: float, tolerance: float) -> bool:
+    return abs(math.remainder(number, 1)) <= tolerance

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
+from gwpy.io.cache import file_segment, filename_metadata
+from lal.utils import CacheEntry
+
 from .text import lines
 
-_TIME = r"\d+(?:\.\d*)?"
-_CACHE = re.compile(rf"(\S+\s+\S+)\s+({_TIME}|-)\s+({_TIME}|-)\s+(.+)")
-_FFL = re.compile(rf"(.+?)\s+({_TIME})\s+({_TIME})(?:\s+{_TIME}\s+{_TIME})?")
+# A line with one of these names a file, even if the file is missing.
+_SUFFIXES = (".gwf", ".h5", ".hdf", ".hdf5", ".xml", ".gz")
+# A row of a LAL cache without its path, which has the shape of an FFL row.
+_CUT_SHORT = re.compile(r"\w+\s+[^\s/.]+\s+\S+\s+\S+")
 
 
 @dataclass(frozen=True)
@@ -24,26 +30,61 @@ class Entry:
     kind: str = ""
 
 
-def read_list(path: Path, formats: str) -> list[Entry]:
-    """Return a list's entries, without opening them. ``formats`` is what else it could be."""
+def read_list(path: Path, formats: str, outer: tuple[Path, ...] = ()) -> list[Entry]:
+    """Return a list's entries, without opening them. ``formats`` is what else it could be.
+
+    An FFL list can name others. ``outer`` are those that led to this one.
+    """
+    if path.resolve() in outer:
+        raise ValueError(f"{path} lists itself.")
     entries = []
     for number, line in lines(path):
-        if (match := _CACHE.fullmatch(line)) and not _FFL.fullmatch(line):
-            kind, start, duration, name = match.groups()
-        elif match := _FFL.fullmatch(line):
-            name, start, duration = match.groups()
-            kind = Path(name).name.rsplit("-", 2)[0]
-        elif line.isprintable() and _locate(line, path).is_file():
-            name, start, duration, kind = line, "-", "-", ""
-        else:
+        if (entry := _entry(line, path)) is None:
             why = f": line {number} is {line[:60]!r}, which is neither a cache entry nor a file"
             is_text = line.replace("\t", "").isprintable()
             raise ValueError(f"{path} is not {formats} or a list of files{why * is_text}.")
-        span = None if "-" in (start, duration) else (float(start), float(start) + float(duration))
-        entries.append(Entry(_locate(name, path), span, " ".join(kind.split())))
+        if entry.span and not -math.inf < entry.span[0] <= entry.span[1] < math.inf:
+            raise ValueError(f"{path}, line {number}: the start or the duration is impossible.")
+        if entry.path.suffix == ".ffl":
+            entries += read_list(entry.path, formats, (*outer, path.resolve()))
+        else:
+            entries.append(entry)
     if not entries:
         raise ValueError(f"{path} is empty.")
     return entries
+
+
+def _entry(line: str, listed_in: Path) -> Entry | None:
+    """Return what a line says, if it is a row of any kind of list."""
+    # An FFL row is a path, a start and a duration, and mostly the times of two events.
+    for numbers in (4, 2):
+        name, *times = line.rsplit(maxsplit=numbers)
+        try:
+            start, duration, *_ = map(float, times)
+        except ValueError:
+            continue
+        if len(times) == numbers and not _CUT_SHORT.fullmatch(line):
+            return Entry(_locate(name, listed_in), (start, start + duration), _kind(name))
+    *facts, name = line.split(maxsplit=4)
+    try:
+        # The path is kept from LAL, which would split it at a space and cut it at a # or a ?.
+        row = CacheEntry(" ".join([*facts, "path"]), coltype=float)
+    except ValueError:
+        is_name = line.endswith(_SUFFIXES) and not facts
+        is_file = line.isprintable() and (is_name or os.path.isfile(_locate(line, listed_in)))
+        return Entry(_locate(line, listed_in)) if is_file else None
+    if row.segment is not None and float(facts[3]) < 0:  # LAL would turn the span round
+        return None
+    span = None if row.segment is None else tuple(file_segment(row))
+    return Entry(_locate(name, listed_in), span, f"{row.observatory} {row.description}")
+
+
+def _kind(name: str) -> str:
+    """Return the observatory and tag in a file's name, or else the name without its numbers."""
+    try:
+        return " ".join(filename_metadata(name)[:2])
+    except ValueError:
+        return re.sub(r"\d{3,}", "", Path(name).name)
 
 
 def _locate(name: str, listed_in: Path) -> Path:
@@ -53,7 +94,7 @@ def _locate(name: str, listed_in: Path) -> Path:
         raise ValueError(f"{listed_in} lists {name}. Only local files can be read.")
     path = Path(plain)
     places = (path, Path(unquote(plain)), listed_in.parent / path, listed_in.parent / path.name)
-    return next((place for place in places if place.exists()), path)
+    return next((place for place in places if os.path.exists(place)), path)
 
 
 def cache_line(path: Path) -> str:

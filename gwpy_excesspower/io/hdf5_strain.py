@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
+from astropy import units
 
+from .hdf5 import opened
 from .quality import passing
-from .source import Piece, sample_rate
+from .sampling import exact_sampling, sample_rate, sampling_of_times
+from .source import Piece
 
 _STRAIN, _GWOSC_TIMES = "strain/Strain", ("Xstart", "Xspacing")
-
-
-@contextmanager
-def opened(path: Any) -> Iterator[Any]:
-    """Open an HDF5 file to read, naming it in any error."""
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            yield file
-    except OSError as error:
-        raise OSError(f"Cannot read {path} ({error}). It may be truncated.") from None
+# The names of a start and a step, from GWpy, GWOSC and PyCBC.
+_TIMES = (("x0", "dx"), ("t0", "dt"), _GWOSC_TIMES, ("start_time", "delta_t"))
+# Only a spectrum has one of these.
+_OF_SPECTRA = {"f0", "df", "delta_f"}
 
 
 @dataclass(frozen=True)
@@ -39,21 +36,44 @@ class _Slices:
             return file[self.dataset][part]
 
 
-def _datasets(file: Any) -> dict[str, Any]:
-    """Return a file's time series by channel."""
-    if _STRAIN in file:
-        return {f"{file['meta/Detector'].asstr()[()]}:Strain": file[_STRAIN]}
-    found = {}
+def _text(value: Any) -> str:
+    value = np.ravel(value)[0] if np.size(value) == 1 else value
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
-    def visit(name: str, item: Any) -> None:
-        attributes = item.attrs
-        real = isinstance(item, h5py.Dataset) and item.ndim == 1 and item.dtype.kind in "iuf"
-        if real and {"x0", "dx"} <= set(attributes) and attributes.get("xunit", "s") == "s":
-            own = str(attributes.get("channel") or attributes.get("name") or name)
-            found[name if own in found else own] = item
+
+def _axis_unit(data: Any) -> Any:
+    text = _text(data.attrs.get("xunit", data.attrs.get("Xunits", "s")))
+    return units.Unit(text.lower().replace("seconds", "s"), parse_strict="silent")
+
+
+def _start_and_step(data: Any) -> tuple[float, float] | None:
+    """Return a dataset's own numbers for its axis, if it is a series of real numbers in time."""
+    if not (isinstance(data, h5py.Dataset) and data.ndim == 1 and data.dtype.kind in "iuf"):
+        return None
+    names = next((pair for pair in _TIMES if set(pair) <= set(data.attrs)), None)
+    if names is None or _OF_SPECTRA & set(data.attrs) or not _axis_unit(data).is_equivalent("s"):
+        return None
+    start, step = (float(np.ravel(data.attrs[name])[0]) for name in names)
+    return start, step
+
+
+def _datasets(file: Any) -> dict[str, list[Any]]:
+    """Return a file's time series by channel. A channel can be in several pieces."""
+    if _STRAIN in file and "meta/Detector" in file and _start_and_step(file[_STRAIN]):
+        return {f"{_text(file['meta/Detector'][()])}:Strain": [file[_STRAIN]]}
+    found = defaultdict(list)
+
+    def visit(name: str, data: Any) -> None:
+        if _start_and_step(data):
+            found[_text(data.attrs.get("channel") or data.attrs.get("name") or name)].append(data)
 
     file.visititems(visit)
-    return found
+    result: dict[str, list[Any]] = {}
+    for channel, own in found.items():
+        # Datasets that start together are versions of the channel, so each goes by its path.
+        are_versions = len({_start_and_step(data) for data in own}) < len(own)
+        result |= {data.name[1:]: [data] for data in own} if are_versions else {channel: own}
+    return result
 
 
 def channels(path: Path) -> list[str]:
@@ -65,12 +85,20 @@ def channels(path: Path) -> list[str]:
 def pieces(path: Path, channel: str) -> list[Piece]:
     """Return the file's samples of a channel."""
     with opened(path) as file:
-        data = _datasets(file)[channel]
-        start, step = (
-            data.attrs[key] for key in (("x0", "dx") if "dx" in data.attrs else _GWOSC_TIMES)
-        )
-        load, unit = partial(_Slices, path, data.name), str(data.attrs.get("unit", ""))
-        return [Piece(str(path), float(start), data.size, sample_rate(step), load, unit)]
+        return [_piece(path, data) for data in _datasets(file)[channel] if data.size]
+
+
+def _piece(path: Path, data: Any) -> Piece:
+    label, unit = f"{data.name} in {path}", _axis_unit(data).to("s")
+    start, step = _start_and_step(data) or (np.nan, np.nan)
+    if np.size(times := data.attrs.get("xindex", ())) > 1:  # GWpy keeps times that are uneven
+        start, step = sampling_of_times(times, label, unit, step)
+    else:
+        start, step = exact_sampling(start, step, label, unit)
+    load = partial(_Slices, path, data.name)
+    return Piece(
+        str(path), start, data.size, sample_rate(step), load, _text(data.attrs.get("unit", ""))
+    )
 
 
 def quality(path: Path, channel: str) -> dict[str, Any]:

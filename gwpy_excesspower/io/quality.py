@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from gwpy.segments import SegmentList
 
+from ..engine.samples import runs
 from ..record import to_segments
 
 
@@ -27,6 +28,10 @@ def passing(
         good = bits >> number & 1
         if name.partition("_")[0] == "HW":  # S5 and S6 set a bit during an injection
             name, good = f"NO{name[2:]}_HW_INJ", 1 - good
-        changes = np.flatnonzero(np.diff(good, prepend=0, append=0))
-        result[name] = to_segments(start + step * changes.reshape(-1, 2))
+        result[name] = spans_where(good, start, step)
     return result
+
+
+def spans_where(marked: Any, start: float, step: float) -> SegmentList:
+    """Return the times of the samples that are marked."""
+    return to_segments(start + step * runs(np.asarray(marked, bool)))

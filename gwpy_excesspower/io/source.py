@@ -14,7 +14,12 @@ import numpy as np
 from gwpy.segments import SegmentList
 from numpy.typing import NDArray
 
+from ..engine.samples import Span
 from ..record import to_segments
+
+NO_DATA = "no data"
+#: GPS spans that have no samples, each with its reason.
+Gaps = list[tuple[Span, str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,8 @@ class Piece:
     #: Returns the samples, as anything that can be sliced into an array.
     load: Callable[[], Any]
     unit: str = ""
+    #: Says where NaN stands in for samples that are missing, and why. It may read the file.
+    gaps: Callable[[], Gaps] = list
 
     @property
     def end(self) -> float:
@@ -54,11 +61,6 @@ class _Shifted:
         return self._samples[part.start + self._first : part.stop + self._first]
 
 
-def sample_rate(step: float) -> float:
-    """Return one over a time step, without the error of its rounding."""
-    return float(f"{1 / step:.12g}")
-
-
 class Source:
     """The pieces of one channel, joined where they meet or overlap."""
 
@@ -69,7 +71,9 @@ class Source:
 
     def __init__(self, channel: str, pieces: Iterable[Piece]) -> None:
         self.channel = channel
-        self._pieces = sorted(pieces, key=lambda piece: piece.start)
+        self._pieces = sorted((own for own in pieces if own.size), key=lambda piece: piece.start)
+        if not self._pieces:
+            raise ValueError(f"{channel} has no samples.")
         first = self._pieces[0]
         self.rate, self.unit = first.rate, first.unit
         self._reached = list(itertools.accumulate((piece.end for piece in self._pieces), max))
@@ -100,6 +104,11 @@ class Source:
         last = bisect.bisect_left(self._pieces, end, key=lambda piece: piece.start)
         return [piece for piece in self._pieces[first:last] if piece.end > start]
 
+    def gaps(self, times: SegmentList) -> Gaps:
+        """Return what is known of why the pieces in some times lack samples."""
+        pieces = dict.fromkeys(piece for span in times for piece in self.pieces(*span))
+        return [(span, why) for piece in pieces for span, why in piece.gaps() if span[0] < span[1]]
+
     def read(self, start: float, size: int) -> NDArray[Any]:
         """Return ``size`` samples from the one at ``start``, with NaN where there are none."""
         near = self.pieces(start + 0.5 / self.rate, start + (size - 0.5) / self.rate)
@@ -126,7 +135,7 @@ class Source:
         # The tolerance admits a copy in single precision.
         if not np.allclose(old[both], new[both], rtol=1e-6, atol=0):
             raise ValueError(
-                f"{piece.origin} overlaps another file, and their values of {self.channel} "
-                "differ there. Leave one of them out."
+                f"{piece.origin} overlaps another file or itself, and the values of "
+                f"{self.channel} differ there. Leave one of them out."
             )
         return np.where(np.isfinite(old), old, new)

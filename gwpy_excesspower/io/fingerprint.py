@@ -1,0 +1,38 @@
+"""Tell whether a file has changed."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+# A larger file may be shared by many jobs, and each would have to read all of it.
+_MOST_BYTES_READ = 2**30
+
+
+class Stamp(NamedTuple):
+    """What changes whenever a file is written."""
+
+    size: int
+    modified: int
+    changed: int
+
+
+def stamp(path: Path) -> Stamp:
+    """Return a file's stamp."""
+    status = path.stat()
+    return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def fingerprint(path: Path) -> str:
+    """Name a file by its content, or a very large one by its size and date."""
+    return _fingerprint(path, stamp(path))
+
+
+@lru_cache(maxsize=4096)
+def _fingerprint(path: Path, version: Stamp) -> str:
+    if version.size > _MOST_BYTES_READ:
+        return f"{version.size} bytes, modified at {version.modified} ns"
+    with path.open("rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
