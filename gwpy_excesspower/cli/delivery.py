@@ -20,7 +20,8 @@ from ..io.source import Source
 from ..io.triggers import check_output
 from ..record import to_segments
 from ..table import TriggerTable
-from ..workflow.jobs import JOB_DURATION, cut
+from ..workflow.inputs import inputs_of
+from ..workflow.jobs import JOB_DURATION, cut, read_margin
 from ..workflow.outdir import Outdir
 from .terminal import print_summary, progress_bar
 
@@ -87,14 +88,17 @@ def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> None:
         folder.clear(part)
     done = folder.done(task.settings, whole.vetoes or to_segments([]), whole.wanted, task.span)
     wanted = whole.wanted & to_segments([part or task.span])
-    done -= folder.outdated(wanted, partial(whole.searchable, task.sources, task.layout))
+    searchable = partial(whole.searchable, task.sources, task.layout)
+    inputs = partial(inputs_of, task.sources, margin=read_margin(task.layout))
+    done -= folder.changed(wanted, inputs, searchable) | folder.outdated(wanted, searchable)
     duration = positive(
         "--job-duration", JOB_DURATION if args.job_duration is None else args.job_duration
     )
     best, total = [], 0
     for span in (own for segment in wanted - done for own in cut(segment, duration)):
+        files = inputs(span)  # first, so that a file that changes during the search is noticed
         table = _search(task, task.scope(span), args)
-        folder.store(table, span, task.settings)
+        folder.store(table, span, task.settings, files)
         total += len(table)
         best.append(table._best(_SHOWN))
     if part is None and not folder.files():

@@ -66,11 +66,16 @@ class Job:
         return ["--start", start, "--end", end, "--only", *only]
 
 
+def read_margin(layout: Layout) -> float:
+    """Return how far beyond its span a job may read."""
+    return 3 * layout.block
+
+
 def share_out(
     sources: Sequence[Source], wanted: SegmentList, layout: Layout, duration: float
 ) -> list[Job]:
     """Return the jobs for some sources. A stretch too short to search gets none."""
-    channels, margin = tuple(source.channel for source in sources), 3 * layout.block
+    channels, margin = tuple(source.channel for source in sources), read_margin(layout)
 
     def files(span: Span) -> tuple[Path, ...]:
         pieces = (

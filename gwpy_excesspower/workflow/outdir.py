@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,12 +15,13 @@ from typing import Any
 from gwpy.segments import SegmentList
 
 from .._version import FORMAT_VERSION, check_version
-from ..adapters.scope import VETOED
+from ..adapters.scope import VETOED, describe
 from ..engine.samples import Span
 from ..io.atomic import check_writable, write_text
 from ..io.names import trigger_name
 from ..record import to_pairs, to_segments
 from ..table import TriggerTable
+from .inputs import Input
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Outdir:
             if abs((to_segments(receipt["vetoes"]) ^ vetoes) & span) > 1e-3:
                 differing.append("vetoes")
             if abs(span - wanted) > 1e-3:
-                differing.append("segments")
+                differing.append("segments or data")
             if differing:
                 name = differing[0]
                 values = (
@@ -106,12 +109,43 @@ class Outdir:
         spans = []
         for receipt in self.receipts().values():
             span = to_segments([receipt["span"]])
-            skipped = (own for why, own in receipt["skipped"].items() if why != VETOED)
-            lost = to_segments(pair for own in skipped for pair in own) & span
+            lost = _lost(receipt)
             with suppress(OSError):  # data can be deleted once it has been searched
                 gained = not span - within and abs(searchable(lost)) > 1e-3
                 if gained and abs(span - lost - searchable(span)) < 1e-3:
                     spans += span
+        return to_segments(spans)
+
+    def changed(
+        self,
+        within: SegmentList,
+        inputs: Callable[[Span], list[Input]],
+        searchable: Callable[[SegmentList], SegmentList],
+    ) -> SegmentList:
+        """Return the finished spans whose strain files have changed, to be searched again.
+
+        A file that has gone is no change, nor is a new one for time that had none.
+        """
+        spans = []
+        for receipt in self.receipts().values():
+            span = to_segments([receipt["span"]])
+            if not span & within or "inputs" not in receipt:
+                continue
+            before = [Input(*own) for own in receipt["inputs"]]
+            if not (new := [own for own in inputs(receipt["span"]) if own.replaces(before)]):
+                continue
+            searched = span - _lost(receipt)
+            if span - within or abs(searched - searchable(span)) > 1e-3:
+                raise ValueError(
+                    f"{self.folder} holds results made with other strain than is in {new[0].name}, "
+                    f"and this run cannot search all of {describe(searched)} again. Use another "
+                    "--outdir, or pass --overwrite to replace them all."
+                )
+            warnings.warn(
+                f"The strain in {new[0].name} has changed, so {describe(span)} is searched again.",
+                stacklevel=2,
+            )
+            spans += span
         return to_segments(spans)
 
     def clear(self, span: Span | None = None) -> None:
@@ -122,6 +156,13 @@ class Outdir:
             path.unlink()
             for name in receipt["files"]:
                 (self.folder / name).unlink(missing_ok=True)
+            self._remove_sky_maps(receipt["span"])
+
+    def _remove_sky_maps(self, span: Span) -> None:
+        named = re.compile(rf"{self.ifos}-(\d+\.\d{{3}})(\.fits\.gz|\.png|-strain\.h5)")
+        for path in self.folder.glob(f"{self.ifos}-*"):
+            if (match := named.fullmatch(path.name)) and span[0] <= float(match[1]) < span[1]:
+                path.unlink()
 
     def _remove_unfinished(self, span: Span) -> None:
         """Remove what a killed run left in a span, which it may have cut up differently."""
@@ -133,7 +174,13 @@ class Outdir:
             if own and path not in finished:
                 path.unlink()
 
-    def store(self, table: TriggerTable, span: Span, settings: dict[str, Any]) -> None:
+    def store(
+        self,
+        table: TriggerTable,
+        span: Span,
+        settings: dict[str, Any],
+        inputs: Sequence[Input] = (),
+    ) -> None:
         """Write a file for each segment analysed in a span, and then its receipt."""
         names: dict[str, list[Span]] = {}
         for start, end in table.analysed:
@@ -155,6 +202,7 @@ class Outdir:
             "format_version": FORMAT_VERSION,
             "span": list(span),
             "settings": settings,
+            "inputs": list(inputs),
             "vetoes": to_pairs(vetoes),
             "files": list(names),
             "livetime": table.livetime,
@@ -162,6 +210,12 @@ class Outdir:
         }
         path = self.folder / "receipts" / f"{span[0]:.15g}-{span[1]:.15g}.json"
         write_text(path, json.dumps(receipt), overwrite=True)
+
+
+def _lost(receipt: dict[str, Any]) -> SegmentList:
+    """Return the part of a finished span that could not be searched."""
+    skipped = (own for why, own in receipt["skipped"].items() if why != VETOED)
+    return to_segments(pair for own in skipped for pair in own) & to_segments([receipt["span"]])
 
 
 def folders_under(root: Path) -> list[Outdir]:
