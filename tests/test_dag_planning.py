@@ -110,3 +110,14 @@ def test_a_dag_is_written_without_htcondor(scratch, monkeypatch):
     ]
     assert Path("run/coinc.sub").read_text().lower().count("request_memory") == 1
     assert f"exec {scratch}/python " in Path("run/job.sh").read_text()
+
+
+@pytest.mark.parametrize("name", ["search", "coherent"])
+def test_earlier_results_must_have_been_made_in_the_same_way(capfd, name):
+    flags = [*BOTH, "--psd", "psd", "--vetoes", "L1=early"]
+    command(name, *flags, "--outdir", "run/triggers")
+    words = ["dag", "--coherent", "--outdir", "run"]
+    assert "far=0.01, not 0.1" in refusal(capfd, *words, *flags, "--far", 0.1)
+    assert "vetoes" in refusal(capfd, *words, *flags[:-2])
+    command(*words, *flags)
+    command(*words, *flags, "--far", 0.1, "--overwrite")

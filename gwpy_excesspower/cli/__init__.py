@@ -51,7 +51,7 @@ def _run(
     if getattr(args, "config", None):
         apply_config(own, args, words[words.index(name) + 1 :], name, list(_COMMANDS))
     if getattr(args, "comment", None):
-        check_comment(args)
+        check_comment(args.comment, getattr(args, "output", None) or f".{args.format}")
     return _COMMANDS[name].run(args)
 
 

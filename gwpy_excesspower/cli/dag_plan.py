@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import functools
-import operator
 import warnings
 from dataclasses import asdict, replace
 from functools import partial
@@ -17,19 +15,21 @@ from ..adapters.coherent import search_network
 from ..adapters.injections import with_injections
 from ..adapters.network_inputs import Observatories
 from ..adapters.scope import Scope
-from ..adapters.series import prepare, search_source
+from ..adapters.series import identity, prepare, search_source
 from ..engine.planner import Layout
 from ..engine.samples import Span
 from ..engine.search import Search
 from ..engine.settings import Settings, positive
 from ..io.injections import as_injections
+from ..io.names import COHERENT_TAG, channel_tag
 from ..io.source import Source
 from ..io.strain import Archive
 from ..network.search import NetworkOptions
-from ..record import detector_of
+from ..record import detector_of, to_segments
 from ..table import TriggerTable
 from ..workflow.dag import Channel, Pool, Workflow
 from ..workflow.jobs import JOB_DURATION, share_out
+from ..workflow.outdir import Outdir
 from ..workflow.rehearsal import absent_files, check_coincidence, rehearse
 from . import options
 
@@ -85,8 +85,10 @@ class _Planner:
     def add_channels(self) -> None:
         """Add the jobs that search each channel on its own."""
         signal, rehearsed_rates = self.args.signal_spectrum, set()
-        for source, scope, ifo in zip(self.sources, self.scopes, self.ifos, strict=True):
+        for source, scope, ifo in zip(self.injected, self.scopes, self.ifos, strict=True):
             search = prepare(source, self.settings, self.spectra[ifo])
+            used = {"channel": source.channel} | asdict(search.settings) | identity(source, search)
+            self._check_earlier_results(ifo, channel_tag(source.channel), used, scope)
             self._add([source], scope.wanted, search.layout, [], signal and Path(signal))
             # Without a given spectrum, one channel speaks for all at its rate.
             if self.spectra[ifo].psd is not None or source.rate not in rehearsed_rates:
@@ -99,22 +101,45 @@ class _Planner:
         args, sites = self.args, Observatories.from_sources(self.injected)
         choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
         psds = {ifo: spectra.psd for ifo, spectra in self.spectra.items()}
-        layout = sites.search(self.settings, choices, psds, args.csd).layout
-        wanted = functools.reduce(operator.and_, (scope.wanted for scope in self.scopes))
+        search = sites.search(self.settings, choices, psds, args.csd)
+        by_channel = dict(
+            zip((source.channel for source in self.sources), self.scopes, strict=True)
+        )
+        scope = sites.scope(
+            {channel: own.wanted for channel, own in by_channel.items()},
+            {channel: own.vetoes for channel, own in by_channel.items()},
+        )
+        used = {"channels": sites.channels} | asdict(search.settings) | asdict(choices)
+        self._check_earlier_results(
+            "".join(sites.names), COHERENT_TAG, used | sites.fingerprints(search), scope
+        )
         more = _flags({"statistic": choices.statistic, "slides": args.slides, "csd": args.csd})
-        self._add(self.sources, wanted, layout, more)
+        self._add(self.sources, scope.wanted, search.layout, more)
         zero_lag = sites.search(self.settings, replace(choices, slides=0), psds, args.csd)
 
         def trial(span: Span) -> TriggerTable:
             return search_network(sites, zero_lag, sites.scope(None, None, span, span))
 
-        rehearse(self.sources, wanted, layout.minimum, trial)
+        rehearse(self.sources, scope.wanted, search.layout.minimum, trial)
 
     def add_coincidence(self) -> None:
         """Add the job that finds coincidences."""
         live = [scope.wanted - (scope.vetoes or SegmentList()) for scope in self.scopes]
         check_coincidence([source.channel for source in self.sources], live, self.args.slides or 0)
         self.workflow.add_coincidence(_flags({"slides": self.args.slides}))
+
+    def _check_earlier_results(
+        self, ifos: str, tag: str, settings: dict[str, Any], scope: Scope
+    ) -> None:
+        """Refuse to build on results that were made in another way."""
+        if self.args.overwrite:
+            return
+        suffix = f".{self.args.format or 'xml.gz'}"
+        folder = Outdir(self.args.outdir / "triggers", ifos, tag, suffix)
+        # A job looks only within its own stretch, so results outside the segments can stay.
+        done = to_segments(receipt["span"] for receipt in folder.receipts().values())
+        vetoes = scope.vetoes or SegmentList()
+        folder.done(settings, vetoes, scope.wanted | done, scope.wanted.extent())
 
     def _add(
         self,

@@ -237,15 +237,14 @@ def by_detector(values: list[str] | None, names: list[str], flag: str = "file") 
     return {name: paths[0] for name, paths in files.items()}
 
 
-def check_comment(args: argparse.Namespace) -> None:
+def check_comment(comment: str, suffix: str = ".xml") -> None:
     """Raise now the error that writing the comment would raise after the search."""
-    if re.search("[\ud800-\udfff]", args.comment):
+    if re.search("[\ud800-\udfff]", comment):
         raise ValueError("The comment is not UTF-8. Type it, or save its file, in that encoding.")
-    name = getattr(args, "output", None) or f".{args.format}"
-    control = re.search("[\x00-\x08\x0b-\x1f\ufffe\uffff]", args.comment)
-    if "\0" in args.comment or (control and not name.endswith((".h5", ".hdf5"))):
+    control = re.search("[\x00-\x08\x0b-\x1f\ufffe\uffff]", comment)
+    if "\0" in comment or (control and not suffix.endswith((".h5", ".hdf5"))):
         raise ValueError(
-            f"A trigger file cannot hold the control character in the comment {args.comment!r}."
+            f"A trigger file cannot hold the control character in the comment {comment!r}."
         )
 
 
