@@ -175,9 +175,12 @@ def test_other_tables_of_signals_are_refused():
         as_injections(table_file(BURST, also="sim_ringdown"))
 
 
-def test_an_offset_that_is_no_number():
-    with pytest.raises(ValueError, match="offset for H1 is nan"):
-        as_injections(table_file(BURST, slides=[("H1", np.nan)]))
+@pytest.mark.parametrize(
+    ("offsets", "cause"), [([np.nan], "nan"), ([None], "empty"), ([1.0, 2.0], "both 1.0 and 2.0")]
+)
+def test_an_offset_that_is_not_one_number(offsets, cause):
+    with pytest.raises(ValueError, match=f"offset for H1 is {cause}"):
+        as_injections(table_file(BURST, slides=[("H1", offset) for offset in offsets]))
 
 
 def test_what_only_lal_can_refuse_comes_with_its_reason(capfd):

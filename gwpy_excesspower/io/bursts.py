@@ -124,9 +124,9 @@ def read_rows(document: Reader) -> dict[str, NDArray[Any]]:
         "fend": centre + columns["bandwidth"] / 2,
     }
     # Other searches keep a test of their own, or a zero, in the chi-squared columns.
-    ours = own_processes(document)
-    rows = zip(*(document.values("sngl_burst", c) for c in ("search", "process_id")), strict=True)
-    foreign = np.array([search != SEARCH and key not in ours for search, key in rows], bool)
+    processes = own_processes(document)
+    is_ours = np.array([p in processes for p in document.values("sngl_burst", "process_id")], bool)
+    foreign = ~is_ours & (np.array(document.values("sngl_burst", "search"), object) != SEARCH)
     columns["energy"][foreign] = columns["dof"][foreign] = np.nan
     # Early versions of lalapps_power stored ln(probability), without the minus sign.
     if (columns["confidence"] <= 0).all():
@@ -137,7 +137,6 @@ def read_rows(document: Reader) -> dict[str, NDArray[Any]]:
         for name in {name for name in names if name and not name.startswith("{")}:
             rest = columns.get(name, np.full(values.size, np.nan))
             columns[name] = np.where(names == name, values, rest)
-    is_ours = np.array([key in ours for key in document.values("sngl_burst", "process_id")], bool)
     _mend_clusters(document, columns, is_ours)
     return columns
 

@@ -163,11 +163,11 @@ class Reader:
         slides: dict[Any, dict[str, float]] = {}
         for row in self.rows("time_slide", "time_slide_id", "instrument", "offset"):
             offsets = slides.setdefault(row.time_slide_id, {})
-            if row.offset is None or offsets.get(row.instrument, row.offset) != row.offset:
-                raise ValueError(
-                    f"Time slide {row.time_slide_id} of {self.name} has an empty offset for "
-                    f"{row.instrument}, or two."
-                )
+            where = f"{self.name}, time slide {row.time_slide_id}: the offset for {row.instrument}"
+            if row.offset is None or not np.isfinite(row.offset):
+                raise ValueError(f"{where} is {'empty' if row.offset is None else row.offset}.")
+            if offsets.get(row.instrument, row.offset) != row.offset:
+                raise ValueError(f"{where} is both {offsets[row.instrument]} and {row.offset}.")
             offsets[row.instrument] = row.offset
         return slides
 
