@@ -121,6 +121,7 @@ def test_mdc_frames_and_coincidence_of_its_files():
         (["--gaussian-noise-rms", "1"], "exactly one of"),
         (["--calibration-cache", "c", "--injection-file", "i"], "calibration-cache"),
         (["--high-pass", "120"], "cut into the band"),
+        (["--user-tag", "a\x07"], "in the comment"),
         (["--window-length", str(2**40)], "do not fit together"),
     ],
 )

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._version import PROGRAM
+from .options import check_comment
 from .startup import hurry
 from .terminal import guarded
 
@@ -90,6 +91,7 @@ def _check(args: argparse.Namespace, given: dict[str, object]) -> None:
             0 < value < math.inf or (may_be_zero and not value)
         ):
             raise ValueError(f"--{name.replace('_', '-')} must be above 0, not {value}.")
+    check_comment(args.user_tag or "")
     if ("frame_cache" in given) == ("gaussian_noise_rms" in given):
         raise ValueError("Give exactly one of --frame-cache and --gaussian-noise-rms.")
     if ("mdc_cache" in given) != ("mdc_channel" in given):
