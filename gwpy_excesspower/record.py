@@ -13,9 +13,10 @@ from gwpy.segments import Segment, SegmentList
 from numpy.typing import ArrayLike, NDArray
 
 #: One search: ``program``, ``version``, ``search``, ``channel``, ``unit``, ``settings``,
-#: ``analysed`` (pairs of times) and ``skipped`` (pairs by reason). It can have ``windows``
-#: (independent ones a second), ``comment`` and ``command``. With time slides it has ``slides``
-#: and the columns of their events, ``background``. Those are arrays, and all else fits in JSON.
+#: ``analysed`` (pairs of times) and ``skipped`` (pairs by reason). It can have ``span`` (outside
+#: which no data was used), ``windows`` (independent ones a second), ``comment`` and ``command``.
+#: With time slides it has ``slides`` and the columns of their events, ``background``. Those are
+#: arrays, and all else fits in JSON.
 #: A table keeps a list of these in its metadata, which Astropy joins when it stacks tables.
 Record = dict[str, Any]
 

@@ -11,6 +11,7 @@ from gwpy.table import EventTable
 from numpy.typing import ArrayLike
 
 from . import theory
+from .rates import counted_background, measured_rates
 from .record import Kind, Record, distinct, inside, searched_twice, to_pairs, to_segments
 
 COLUMNS = (
@@ -161,12 +162,22 @@ class TriggerTable(EventTable):
             if all(name in other and other[name] == value for other in others)
         }
 
+    def _settings_at(self, time: float) -> dict[str, Any]:
+        """Return the settings of the search that covered a time, and its ``span`` if known."""
+        searches = [own for own in self._searches if inside(time, own["analysed"])]
+        settings = self._build({}, searches or self._searches).settings
+        return settings | {"span": searches[0].get("span") if searches else None}
+
+    @property
+    def _slid_searches(self) -> list[Record]:
+        if not all("slides" in search for search in self._searches):
+            raise ValueError("This table has no background. Search with slides= to measure one.")
+        return self._searches
+
     @property
     def background(self) -> EventTable:
         """The events in time slides, with the number of each one's ``slide``."""
-        if not all("slides" in search for search in self._searches):
-            raise ValueError("This table has no background. Search with slides= to measure one.")
-        parts = [search["background"] for search in self._searches]
+        parts = [counted_background(search) for search in self._slid_searches]
         return EventTable(
             {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         )
@@ -182,18 +193,17 @@ class TriggerTable(EventTable):
         """Set each event's false-alarm rate from the background, by ``rank``.
 
         A search with slides does this itself. After stacking tables, call it again to
-        use all their backgrounds. An event above the whole background is given one over
-        the live time, and marked as a limit.
+        use all their backgrounds. Each counts only for ranks that its threshold let through.
+        An event above the whole background is given one over the live time, and marked as
+        a limit.
         """
         self._check_searched_once()
         self._measure_far()
 
     def _measure_far(self) -> None:
-        ranks, live = np.sort(self.background["rank"]), self.background_time
-        louder = ranks.size - np.searchsorted(ranks, np.asarray(self["rank"]))
-        self["measured_far"] = np.maximum(louder, 1) / live if live else np.full(len(self), np.inf)
-        self["far_is_limit"] = louder == 0
-        self["background_time"] = np.full(len(self), live)
+        columns = measured_rates(np.asarray(self["rank"]), self._slid_searches)
+        for name, values in zip(MEASURED, columns, strict=True):
+            self[name] = values
 
     def add_posterior(
         self,

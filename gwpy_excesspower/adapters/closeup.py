@@ -12,7 +12,6 @@ from scipy import fft
 
 from ..engine.search import Search
 from ..engine.settings import Settings
-from ..engine.whiten import whiten
 from ..io.source import Source
 from ..network.locate import band_around
 from .gram import source_gram
@@ -24,7 +23,7 @@ def close_up(
 ) -> tuple[Spectrogram, TimeSeries]:
     """Return a sharp picture of a trigger, and its whitened waveform in units of the noise.
 
-    ``used`` is the settings of the search that found it.
+    ``used`` is the settings and the span of the search that found it.
     """
     frange = used.get("frange") if isinstance(used.get("frange"), tuple) else None
     narrow = float(np.clip(tile["bandwidth"] / 4, 2, 16))
@@ -33,15 +32,14 @@ def close_up(
     )
     search, half = Search(settings, source.rate), max(2 * tile["duration"], 0.25)
     span = (time - half, time + half)
+    scope = Scope(source.spans, used.get("segments"), None, used["span"])
     with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already
-        gram = source_gram(source, search, Scope(source.spans, used.get("segments"), None), span)
-    block, origin = Scope(source.spans, used.get("segments"), None).block_at(
-        [source], search.layout, time
-    )
-    whitened = whiten(block, block.samples[0], search.tiling, search.layout, None)
+        gram = source_gram(source, search, scope, span)
+    block, origin = scope.block_at([source], search.layout, time)
+    whitened = search.condition(block)
     bins, window = band_around((tile["fstart"], tile["fend"]), [whitened])
     spectrum = np.zeros(bins.stop, complex)
-    spectrum[bins] = whitened.bins_at(time - origin)[bins] * window
+    spectrum[bins] = whitened.bins_during((span[0] - origin, span[1] - origin))[bins] * window
     spectrum /= np.sqrt(2 * np.square(window).sum())
     rate = max(source.rate, 8 * tile["fend"])  # enough points to draw each cycle
     values = fft.irfft(spectrum, round(block.duration * rate), norm="forward")

@@ -13,13 +13,14 @@ from gwpy.segments import SegmentList
 from gwpy.timeseries import TimeSeries
 
 from ..engine.arrays import Columns, take
+from ..engine.samples import Span
 from ..network.geometry import Detector, sidereal_time
 from ..network.search import NetworkOptions, NetworkSearch
 from ..record import inside, to_segments
 from ..table import COLUMNS, TriggerTable
 from .inputs import Number, Pair, make_settings
 from .network_inputs import Observatories
-from .run import Harvest, Progress, collect, keep_analysed, make_record
+from .run import Harvest, Progress, collect, make_record
 from .scope import Scope
 
 
@@ -122,9 +123,7 @@ def search_network(
     record["settings"].pop("amplitude")
     own = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
     order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *own]
-    found = _at_geocentre(harvest.triggers, names, scope) or {
-        k: np.zeros(0) for k in (*order, "slide")
-    }
+    found = _at_geocentre(harvest, names, scope) or {k: np.zeros(0) for k in (*order, "slide")}
     slide = found["slide"].astype(int)
     if options.slides:
         record["slides"] = _slides(search, harvest, scope)
@@ -135,35 +134,36 @@ def search_network(
     return table
 
 
-def _at_geocentre(found: Columns, names: list[str], scope: Scope) -> Columns:
-    """Move the events' times from the first detector to the Earth's centre."""
+def _at_geocentre(harvest: Harvest, names: list[str], scope: Scope) -> Columns:
+    """Time the events at the Earth's centre, and keep those in their own slide's live time."""
+    found = harvest.triggers
     if not found:
         return {}
     lead = found[f"delay_{names[0]}"]
     found = found | {name: found[name] - lead for name in ("time", "tstart", "tend")}
     found["ra"] = (found["longitude"] + sidereal_time(found["time"])) % (2 * np.pi)
     found["dec"] = found["latitude"]
-    vetoed = np.any([inside(found[f"time_{name}"], scope.vetoes or []) for name in names], axis=0)
-    return keep_analysed(take(found, ~vetoed), scope)
+    keep = inside(found["time"], scope.searched() - (scope.vetoes or SegmentList()))
+    for name in names:
+        keep &= ~inside(found[f"time_{name}"], scope.vetoes or [])
+    for slide, blind in harvest.blind.items():
+        keep &= ~((found["slide"] == slide) & inside(found["time"], blind))
+    rows = np.flatnonzero(keep)
+    return take(found, rows[np.argsort(found["time"][rows], kind="stable")])
 
 
 def _slides(search: NetworkSearch, harvest: Harvest, scope: Scope) -> list[dict[str, Any]]:
-    """Return each slide's offsets, and its live time after every detector's vetoes."""
+    """Return each slide's offsets, and its live time after vetoes and blind time."""
     slides, live = search.slides, np.zeros(search.slides.number + 1)
     for origin, owned, clean in harvest.blocks:
-        start, end = slides.circle(clean)
+        circle = slides.circle(owned, clean)
         mine = to_segments([owned]) & to_segments([np.array(scope.only) - origin])
-        near = (scope.vetoes or SegmentList()) & to_segments(
-            [(origin + clean[0], origin + clean[1])]
-        )
-        vetoes = np.array(near).reshape(-1, 2) - origin
-        for slide in slides.fitting(clean):
-            turned = (
-                np.clip(vetoes, start, end) - offset + lap * (end - start)
-                for offset in slides.offsets(slide)[1:]
-                for lap in (0, 1)
-            )
-            live[slide] += abs(mine - to_segments(np.vstack([vetoes, *turned])))
+        vetoes = _within(scope.vetoes, clean, origin)
+        for slide in slides.fitting(circle):
+            lost = _within(harvest.blind.get(slide), clean, origin)
+            for offset in slides.offsets(slide):
+                lost += slides.moved(vetoes, offset, circle)
+            live[slide] += abs(mine - to_segments(lost))
     if harvest.blocks and (unused := int((live[1:] == 0).sum())):
         warnings.warn(
             f"Only {slides.number - unused} of the {slides.number} slides fit in these data, "
@@ -179,3 +179,9 @@ def _slides(search: NetworkSearch, harvest: Harvest, scope: Scope) -> list[dict[
         }
         for slide in range(1, slides.number + 1)
     ]
+
+
+def _within(times: SegmentList | None, span: Span, origin: float) -> list[Span]:
+    """Return the GPS times in a span of a stretch, counted like the span from its ``origin``."""
+    near = (times or SegmentList()) & to_segments([np.add(span, origin)])
+    return [(start - origin, end - origin) for start, end in near]

@@ -18,8 +18,7 @@ from ..io.skymap import SkyMap
 from ..network import sky, strain
 from ..network.geometry import Detector, sidereal_time, unit_vectors
 from ..network.search import Conditioned, NetworkOptions, NetworkSearch
-from ..record import Kind, inside
-from ..table import TriggerTable
+from ..record import Kind
 from .inputs import Pair, make_settings
 from .network_inputs import Observatories
 
@@ -39,8 +38,7 @@ class Revisit:
         """Find an event's block, with the settings that its table records."""
         if getattr(getattr(event, "table", None), "_kind", None) is not Kind.COHERENT:
             raise ValueError("event must be one row of the result of coherent_excess_power.")
-        searches = [own for own in event.table._searches if inside(event["time"], own["analysed"])]
-        used = TriggerTable._build({}, searches or event.table._searches).settings
+        used = event.table._settings_at(event["time"])
         if used["detectors"] != tuple(sites.names):
             raise ValueError(
                 f"The event is from {used['detectors']}, and the data from {sites.names}."
@@ -59,9 +57,8 @@ class Revisit:
                 keyword = "detectors" if name == "sites" else name
                 raise ValueError(f"Pass the same {keyword} here as to the search.")
         time = event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
-        block, origin = sites.scope(used.get("segments"), None).block_at(
-            sites.sources, search.layout, time
-        )
+        scope = sites.scope(used.get("segments"), None, used["span"])
+        block, origin = scope.block_at(sites.sources, search.layout, time)
         return cls(search, search.condition(block), origin, event)
 
     def sky_map(self, nside: int | None = None) -> SkyMap:
@@ -102,7 +99,7 @@ class Revisit:
             self.data.streams,
             self.data.noise,
             sky.Directions.towards(search.network, vector),
-            event["time"] - self.origin,
+            (event["tstart"] - self.origin, event["tend"] - self.origin),
             float(search.network[0]._delay(vector)[0]),
             (low, high),
             polarisation,

@@ -11,14 +11,14 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
 from ..engine.gram import paint
-from ..engine.samples import Span
+from ..engine.samples import Span, common
 from ..engine.search import Search
 from ..engine.settings import positive
 from ..io.segments import as_segments
 from ..io.source import Source
 from ..record import inside
 from .inputs import Number, Pair, make_settings, plain, series_source
-from .scope import OUTSIDE, NothingToSearchError, Scope, describe
+from .scope import OUTSIDE, SILENT, NothingToSearchError, Scope, describe
 from .series import Knowledge, conclude, prepare
 
 _COLUMNS = 4096
@@ -116,7 +116,10 @@ def source_gram(
             cell = layout.cell(number, stretch.duration, stretch.read)
             scope.note(stretch.start, [block.owned for block in cell.blocks], cell.skipped)
             for block in cell.blocks:
-                paint(image, lead + times, frequencies, search.planes(block), block)
+                whitened = search.condition(block)
+                paint(image, lead + times, frequencies, search.planes(whitened), block)
+                silences = [common(span, block.owned) for span in whitened.silences]
+                scope.take_back(np.add([own for own in silences if own], stretch.start), SILENT)
     analysed, skipped = scope.ledger()
     searched = inside(start + times[:-1] + tres / 2, analysed)
     if analysed or set(skipped) - {OUTSIDE} or outseg is None:

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+from gwpy.segments import SegmentList
 
 from .._version import PROGRAM, SEARCH, __version__
 from ..engine.arrays import Columns, count, join, take
+from ..engine.cluster import GATE_BOUNDS, hidden_times
 from ..engine.samples import Span
 from ..engine.search import Found, Scan
 from ..engine.selection import TooManyTriggersError
 from ..io.source import Source
-from ..record import Record, inside
+from ..record import Record, inside, to_segments
 from .parallel import in_order
-from .scope import Scope
+from .scope import HIDDEN, SILENT, Scope
 
 #: Most triggers in one table: about 2 GB while it is built.
 MAX_TRIGGERS = 10_000_000
+
+# The first words of the columns that hold times.
+_TIMES = ("time", "tstart", "tend", "gate")
 
 #: Told the seconds done and the seconds in all.
 Progress = Callable[[float, float], None]
@@ -34,6 +40,8 @@ class Harvest:
     #: For each block, its stretch's start, and its owned and clean times from that start.
     blocks: list[tuple[float, Span, Span]] = field(default_factory=list)
     windows: float = 0.0
+    #: For each time slide, the time in which a burst could not have been found.
+    blind: dict[int, SegmentList] = field(default_factory=dict)
 
 
 def collect(
@@ -54,6 +62,7 @@ def collect(
     ]
     lengths = [np.ptp(layout.span(number, stretch.duration)) for stretch, number in work]
     harvest, parts, rows = Harvest(), [], 0
+    silent: dict[int, list[Any]] = defaultdict(list)
     done, total = itertools.accumulate(lengths), sum(lengths)
 
     def run(index: int) -> Found:
@@ -67,6 +76,8 @@ def collect(
                 scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
                 harvest.blocks += [(stretch.start, *block) for block in found.blocks]
                 harvest.windows += found.selection.windows
+                for slide, span in found.selection.silences:
+                    silent[slide].append(np.add(span, stretch.start))
                 parts.append(_to_gps(found.selection.triggers, stretch.start))
                 rows += count(parts[-1])
                 if rows > MAX_TRIGGERS:
@@ -76,23 +87,41 @@ def collect(
                     )
                 if progress:
                     progress(next(done), total)
-    harvest.triggers = join(parts)
+    triggers = join(parts)
+    hidden = _hidden(triggers, search.reach) if search.settings.cluster else {}
+    scope.take_back(silent[0], SILENT)
+    scope.take_back(hidden.get(0, []), HIDDEN)
+    for slide in {*silent, *hidden}:
+        harvest.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
+    harvest.triggers = {name: own for name, own in triggers.items() if name not in GATE_BOUNDS}
     return harvest
 
 
+def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
+    """Return, for each time slide that has any, the time that loud glitches hide."""
+    result = {}
+    for slide in np.unique(triggers.get("slide", [])).tolist():
+        hidden, own = hidden_times(take(triggers, triggers["slide"] == slide), reach)
+        if spans := to_segments(hidden):
+            near = inside(own, to_segments(hidden + np.array([-1, 1]) * np.ptp(own, axis=1).max()))
+            result[slide] = spans - to_segments(own[near.any(axis=1)])
+    return result
+
+
 def keep_analysed(triggers: Columns, scope: Scope) -> Columns:
-    """Return the triggers that lie in the time analysed, in order of time."""
+    """Return the triggers of a search without slides that lie in the time analysed, in order."""
     if not triggers:
         return {}
     kept = np.flatnonzero(inside(triggers["time"], scope.ledger()[0]))
-    return take(triggers, kept[np.argsort(triggers["time"][kept], kind="stable")])
+    rows = kept[np.argsort(triggers["time"][kept], kind="stable")]
+    return {name: own[rows] for name, own in triggers.items() if name != "slide"}
 
 
 def _to_gps(triggers: Columns, origin: float) -> Columns:
     """Add the tiles' sizes, and count their times from the GPS epoch."""
     if not triggers:
         return {}
-    times = [name for name in triggers if name.partition("_")[0] in ("time", "tstart", "tend")]
+    times = [name for name in triggers if name.partition("_")[0] in _TIMES]
     return triggers | {
         "duration": np.round(triggers["tend"] - triggers["tstart"], 9),
         "bandwidth": np.round(triggers["fend"] - triggers["fstart"], 9),

@@ -21,6 +21,8 @@ from ..record import to_pairs, to_segments
 NO_DATA = "no data"
 OUTSIDE = "outside segments"
 VETOED = "vetoed"
+SILENT = "nearly silent samples"
+HIDDEN = "hidden by a loud glitch"
 
 
 class NothingToSearchError(ValueError):
@@ -102,13 +104,15 @@ class Scope:
         self._labels = {key: f"{key} {own.origin}" for key, own in times.items()}
         self._available, self._is_share = available, only is not None
         whole = to_segments([span or available.extent()])
-        self.only = only or whole.extent()
+        self.span = whole.extent()
+        self.only = only or self.span
         self.segments, self.vetoes = (
             times[k].segments & whole if k in times else None for k in given
         )
         allowed = whole if self.segments is None else self.segments
         self.wanted = allowed & available
         self._searched: list[Span] = []
+        self._blind: dict[str, list[Any]] = {}
         self._skipped: dict[str, list[Any]] = {
             OUTSIDE: list(whole - allowed),
             NO_DATA: list(allowed - available),
@@ -177,19 +181,31 @@ class Scope:
         for (start, end), reason in skipped:
             self._skipped.setdefault(reason, []).append((origin + start, origin + end))
 
+    def take_back(self, spans: Iterable[Any], reason: str) -> None:
+        """Enter GPS times that were searched, but in which a burst could not have been found."""
+        self._blind.setdefault(reason, []).extend(spans)
+
+    def searched(self) -> SegmentList:
+        """Return the time that the search went through, vetoed or not."""
+        return to_segments(self._searched) & to_segments([self.only])
+
     def ledger(self) -> tuple[SegmentList, dict[str, SegmentList]]:
         """Return the time analysed, and the time left out by reason."""
         only, vetoes = to_segments([self.only]), self.vetoes or SegmentList()
-        searched = to_segments(self._searched) & only
+        searched = self.searched()
         skipped = {reason: to_segments(spans) & only for reason, spans in self._skipped.items()}
         skipped[VETOED] = searched & vetoes
-        return searched - vetoes, {reason: spans for reason, spans in skipped.items() if spans}
+        analysed = searched - vetoes
+        for reason, spans in self._blind.items():
+            skipped[reason] = analysed & to_segments(spans)
+            analysed = analysed - skipped[reason]
+        return analysed, {reason: spans for reason, spans in skipped.items() if spans}
 
     def conclude(self, name: str, minimum: float, advice: str = "") -> None:
         """Raise if nothing was searched, and warn of data that could not be."""
         analysed, skipped = self.ledger()
         name = name or "The series"
-        faults = {k: v for k, v in skipped.items() if k not in (EDGE, OUTSIDE, VETOED)}
+        faults = {k: v for k, v in skipped.items() if k not in (EDGE, OUTSIDE, VETOED, HIDDEN)}
         if not analysed and not self._is_share:
             if VETOED in skipped:
                 self._refuse(f"The {self._labels['vetoes']} leave")
@@ -216,6 +232,7 @@ class Scope:
         """Return the times for a table's record of its search."""
         analysed, skipped = self.ledger()
         return {
+            "span": list(self.span),
             "analysed": to_pairs(analysed),
             "skipped": {reason: to_pairs(spans) for reason, spans in skipped.items()},
         }

@@ -123,10 +123,17 @@ def window_statistic(
 def _estimate(samples: Samples, start: float, end: float) -> Spectrum:
     fftlength = max(4.0, 2 * (end - start))
     around = samples.crop(start - 8 * fftlength, end + 8 * fftlength)
-    if around.values.size < 4 * fftlength * samples.rate or around.faults():
+    if faults := around.faults():
+        reason = faults[0][1]
         raise ValueError(
-            f"Estimating the spectrum needs {4 * fftlength:g} s of unbroken data around the "
-            "window. Give a longer series, or pass psd=."
+            f"The data around the window, which give the spectrum, have {reason} in "
+            f"{describe([span for span, why in faults if why == reason])}. Crop those out, or "
+            "pass psd=."
+        )
+    if around.values.size < 4 * fftlength * samples.rate:
+        raise ValueError(
+            f"Estimating the spectrum needs {4 * fftlength:g} s of data around the window. Give "
+            "a longer series, or pass psd=."
         )
     values = around.values - around.values.mean(dtype=float)
     return estimate(Samples(values, samples.rate), fftlength, (0, samples.rate / 2))[0]

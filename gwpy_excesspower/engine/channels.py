@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Array, power
 from .bank import Bank
 from .robust import noise_level
-from .whiten import Whitened
+from .whitened import Whitened
 
 # A channel with less than this share of its expected power lies in a notch or a
 # stop band. Amplifying it fully would turn leakage into triggers.

@@ -1,9 +1,11 @@
 """Reduce the tiles of one burst to one trigger.
 
-A tile leads a cluster unless a more significant tile overlaps it, or a far louder
-one is near enough for it to be ringing of the filters. The rule looks only a fixed
-time each way, so it needs no more than the neighbouring blocks, and a noisy minute
+A tile leads a cluster unless a more significant tile overlaps it. The rule looks only a
+fixed time each way, so it needs no more than the neighbouring blocks, and a noisy minute
 does not melt into one trigger.
+
+A loud glitch is nearly always gated, and its tiles then displace only what meets the gate.
+One that is not gated rings, and displaces far fainter tiles in its band for some seconds.
 """
 
 from __future__ import annotations
@@ -12,12 +14,38 @@ import numpy as np
 
 from .arrays import Array, Columns
 
-_BOUNDS = ("tstart", "tend", "fstart", "fend", "confidence")
+#: The columns that bound the gates which a tile meets. They are NaN if it meets none.
+GATE_BOUNDS = ("gate_start", "gate_end")
+_BOUNDS = ("tstart", "tend", "fstart", "fend", "confidence", *GATE_BOUNDS)
 # Ringing has under 1/15 of the amplitude of its cause, and under 1/150 beyond two
 # thirds of the reach, where the whitening filter has ended.
-_RINGING, _LATE_RINGING = 15.0**2, 150.0**2
+_RINGING, _LATE_RINGING, _EARLY = 15.0**2, 150.0**2, 2 / 3
+# Ringing matters where it could have this confidence: from a glitch of SNR 110 or more.
+_AUDIBLE = 27.0
+# A burst this many seconds from a trigger's tile counts as found, by that trigger.
+_FOUND_WITHIN = 0.1
 # Most pairs compared at once.
 _BATCH = 2**20
+
+
+def _ringing_time(tiles: Columns, reach: float) -> Array:
+    """Return how long each tile's ringing can be taken for a burst, to either side."""
+    confidence = np.where(np.isnan(tiles["gate_start"]), tiles["confidence"], 0)
+    rings = [confidence > _AUDIBLE * _LATE_RINGING, confidence > _AUDIBLE * _RINGING]
+    return np.select(rings, [reach, reach * _EARLY], 0)
+
+
+def hidden_times(triggers: Columns, reach: float) -> tuple[Array, Array]:
+    """Return the spans in which loud glitches can hide a burst, and the triggers' own spans.
+
+    The first, less the second, is time in which a burst could go unreported.
+    """
+    middle, ringing = (triggers["tstart"] + triggers["tend"]) / 2, _ringing_time(triggers, reach)
+    gates = np.column_stack([triggers[name] for name in GATE_BOUNDS])
+    rung = np.column_stack([middle - ringing, middle + ringing])
+    hidden = np.vstack([gates[~np.isnan(gates[:, 0])], rung[ringing > 0]])
+    own = np.column_stack([triggers["tstart"] - _FOUND_WITHIN, triggers["tend"] + _FOUND_WITHIN])
+    return hidden, own
 
 
 def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: float = 0) -> Array:
@@ -29,29 +57,29 @@ def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: flo
     middle = (tiles["tstart"] + tiles["tend"]) / 2
     order = np.lexsort((tiles["fstart"], middle))
     middle = middle[order]
-    tstart, tend, fstart, fend, confidence = (tiles[name][order] for name in _BOUNDS)
+    tstart, tend, fstart, fend, confidence, gate_start, gate_end = (
+        tiles[name][order] for name in _BOUNDS
+    )
+    ringing_time = _ringing_time(tiles, reach)[order]
     # A burst spills beyond its tile, by about half a bandwidth B and a time of 1/(2B).
     pad = 0.5 / (fend - fstart) + slack
     tstart, tend = tstart - pad, tend + pad
     fstart, fend = fstart - (fend - fstart) / 2, fend + (fend - fstart) / 2
+    # A gated glitch has no energy outside its gate, however long the tile that holds it.
+    loud_from, loud_until = np.fmax(tstart, gate_start), np.fmin(tend, gate_end)
     furthest = max(reach, (tend - tstart).max())
     lowest = np.searchsorted(middle, middle - furthest)
     highest = np.searchsorted(middle, middle + furthest, side="right") - 1
 
     def beaten(one: Array, other: Array) -> Array:
         mine, theirs = confidence[one], confidence[other]
-        overlap = (
-            (tstart[other] <= tend[one])
-            & (tstart[one] <= tend[other])
-            & (fstart[other] <= fend[one])
-            & (fstart[one] <= fend[other])
-        )
+        same_band = (fstart[other] <= fend[one]) & (fstart[one] <= fend[other])
+        same_time = (loud_from[other] <= tend[one]) & (tstart[one] <= loud_until[other])
         better = (theirs > mine) | ((theirs == mine) & (other < one))
         apart = np.abs(middle[other] - middle[one])
-        ringing = (apart <= reach) & (
-            theirs > mine * np.where(apart <= reach * 2 / 3, _RINGING, _LATE_RINGING)
-        )
-        return ((overlap & better) | ringing).any(axis=1)
+        far_louder = theirs > mine * np.where(apart <= reach * _EARLY, _RINGING, _LATE_RINGING)
+        ringing = far_louder & (apart < ringing_time[other])
+        return (same_band & ((same_time & better) | ringing)).any(axis=1)
 
     alive = np.ones(middle.size, bool) if among is None else among[order]
     active, near = np.flatnonzero(alive), 1

@@ -1,102 +1,116 @@
-"""Keep the ringing of enormous glitches out of the rest of their block.
+"""Take loud glitches out of a block, with all their ringing.
 
-A channel's filter rings as one over the time squared, which shows many seconds from a
-glitch of SNR 10,000. Such a block is transformed again with the glitch gated out, and the
-whole data serve only at the glitch itself. The gate spoils 2 s each side, which are muted:
-clustering would take all but another enormous glitch there for ringing anyway.
+The whitening filter and the channels' filters spread a glitch over seconds. A gate is the
+short time that holds the glitch in the raw data. Whatever samples in it best explain the
+whitened block are fitted and subtracted, which is called inpainting. What is left does not
+depend on the raw data in the gate, so bursts close beside it can be found. The fit is a
+projection, and so adds no noise.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, linalg, ndimage, special
 
-from .arrays import Array, power
+from .arrays import Array
+from .robust import median
 from .samples import runs
+from .steps import STEPS_PER_FILTER, energy_by_step
 
-# Up to this energy in the length of a taper, the ringing stays in the noise.
-_LOUDEST = 4000.0**2
-# Steps of time in a taper, and those beyond a gate that count as its glitch and as spoiled.
-_STEPS, _GLITCH, _SPOILED = 8, 2, 14
-# Most times that gates are added or widened.
+#: A glitch of this signal-to-noise ratio is gated. A fainter one's ringing stays in the noise.
+GATED_SNR = 60.0
+# A glitch's energy is summed over this many steps, and gates closer than that are joined.
+_NEAR = 16
+# Most times that gates are added, widened and fitted.
 _ROUNDS = 24
+# Most samples in one gate. The time for a fit grows as their square.
+_LONGEST_FIT = 2**14
+# Keeps the fit stable, as a share of the largest squared gain.
+_DAMPING = 1e-10
 
 
-class Gates(NamedTuple):
-    """Where a block is gated, as marks on equal steps of time through it."""
+def gate(whole: Array, gain: Array, band: slice, energy: Array) -> tuple[Array, Array, Array]:
+    """Return a block's whitened bins less its loud glitches, their energy, and the gates.
 
-    glitches: Array
-    spoiled: Array
-    #: The whitened spectrum with nothing gated out.
-    bins: Array
-
-
-def marked(steps: Array, shares: Array) -> Array:
-    """Look up some times, given as shares of their block, in one of the marks of `Gates`."""
-    return steps[(shares * steps.size).astype(int)]
-
-
-@lru_cache(maxsize=4)
-def ramp(size: int) -> Array:
-    """Return a rise from 0 to 1. Strong lines leak less from it than from a half cosine."""
-    phase = (np.arange(size) + 0.5) / size
-    return phase - np.sin(2 * np.pi * phase) / (2 * np.pi)
-
-
-def gate(
-    whole: Array, band: slice, transform: Callable[[Array], Array], size: int, taper: int
-) -> tuple[Array, Gates | None]:
-    """Return a block's whitened bins without its enormous glitches, and where those are.
-
-    ``transform`` gives the bins for the block's ``size`` samples times a window, which
-    takes ``taper`` samples to open or close.
+    ``gain`` is that of the whitening filter, and only the bins in ``band`` are fitted.
+    ``energy`` is the `energy_by_step` of that band. The gates are marks on the same steps.
     """
-    if _energy(whole[band]) < _LOUDEST:
-        return whole, None
-    bins, closed = whole, np.zeros(math.ceil(_STEPS * size / taper), bool)
+    bins, closed = whole, np.zeros(energy.size, bool)
+    volume = (band.stop - band.start) / energy.size
     # A glitch hides lesser ones under its ringing, so they go from the loudest down.
     for _ in range(_ROUNDS):
-        energy = _by_step(bins[band], closed.size)
-        if _STEPS * ndimage.uniform_filter1d(energy, _STEPS).max() < _LOUDEST:
+        loud = _loud_steps(energy, volume, closed)
+        if not loud.any():
             break
-        wider = closed | _widen(energy > energy.max() / 10, 1)
-        if _widen(wider, _SPOILED).mean() > 0.5:  # too little would be left to judge the noise
+        wider = _fitting(_joined(closed | _widen(loud, 1)), band) | closed
+        if wider.mean() > 0.5 or not (wider & loud).any():
+            break  # too little would be left to judge the noise, or nothing can be fitted
+        trial = bins - _fit(bins, gain, band, wider)
+        trial_energy = energy_by_step(trial[band], energy.size)
+        if trial_energy.sum() >= energy.sum():
             break
-        trial = transform(_window(wider, size, taper))
-        if _energy(trial[band]) > 0.9 * _energy(bins[band]):  # it is the gate's own doing
-            break
-        bins, closed = trial, wider
-    if not closed.any():
-        return whole, None
-    return bins, Gates(
-        _widen(closed, _GLITCH), _widen(closed, _SPOILED), whole.astype(np.complex64)
-    )
+        bins, energy, closed = trial, trial_energy, wider
+    return bins, energy, closed
 
 
-def _energy(bins: Array) -> float:
-    return 2 * float(np.vdot(bins, bins).real)
-
-
-def _by_step(bins: Array, steps: int) -> Array:
-    """Return the energy of a band in each of some equal steps through the block."""
-    series = fft.ifft(bins.astype(complex), steps * math.ceil(bins.size / steps), norm="ortho")
-    return 2 * power(series).reshape(steps, -1).sum(axis=1)
+def _loud_steps(energy: Array, volume: float, closed: Array) -> Array:
+    """Mark the steps of the loudest glitches, and those of any that outlasts its gate."""
+    noise = max(float(median(energy)), 2 * volume)
+    excess = energy - noise
+    in_glitch = _NEAR * ndimage.uniform_filter1d(excess, _NEAR) > GATED_SNR**2
+    if not (in_glitch.any() or closed.any()):
+        return in_glitch
+    above_noise = energy > noise * special.gammainccinv(volume, 1e-4) / volume
+    # Fainter steps could be ringing, which is strongest within a filter's length.
+    loudest_near = ndimage.maximum_filter1d(excess, 2 * STEPS_PER_FILTER + 1)
+    above_ringing = excess > np.maximum(loudest_near / 100, excess.max() / 1e4)
+    candidates = above_noise & above_ringing
+    # Each run of candidates goes whole, if it reaches a glitch or a gate.
+    wanted = candidates & (in_glitch | _widen(closed, 2))
+    return ndimage.binary_propagation(wanted, mask=candidates)
 
 
 def _widen(marks: Array, steps: int) -> Array:
     return ndimage.maximum_filter1d(marks, 2 * steps + 1)
 
 
-def _window(closed: Array, size: int, taper: int) -> Array:
-    """Return ``size`` samples that are 0 in the closed steps, and 1 from ``taper`` beyond."""
-    window = np.ones(size + 2 * taper)
-    for first, last in runs(closed) * size // closed.size + taper:
-        window[first - taper : first] *= ramp(taper)[::-1]
-        window[first:last] = 0
-        window[last : last + taper] *= ramp(taper)
-    return window[taper:-taper]
+def _joined(marks: Array) -> Array:
+    """Fill the short gaps between marks. Gates are fitted apart, which needs room between them."""
+    return ndimage.minimum_filter1d(_widen(marks, _NEAR // 4), _NEAR // 2 + 1)
+
+
+def _samples_per_step(band: slice, steps: int) -> int:
+    """Return how finely a gate is sampled: a little above the Nyquist rate of the band."""
+    return fft.next_fast_len(math.ceil(2.2 * band.stop / steps), real=True)
+
+
+def _fitting(marks: Array, band: slice) -> Array:
+    """Return the marks without the runs that are too long to fit."""
+    longest = _LONGEST_FIT // _samples_per_step(band, marks.size)
+    result = marks.copy()
+    for first, last in runs(marks):
+        if last - first > longest:
+            result[first:last] = False
+    return result
+
+
+def _fit(bins: Array, gain: Array, band: slice, closed: Array) -> Array:
+    """Return the whitened bins of the raw samples, in the closed steps, that best fit ``bins``."""
+    per_step = _samples_per_step(band, closed.size)
+    size = per_step * closed.size
+    weights = np.zeros(bins.size)
+    weights[band] = gain[band] / gain[band].max()
+    # The normal equations of least squares. Their matrix has one value on each diagonal.
+    diagonals = fft.irfft(weights**2, size)
+    diagonals[0] += _DAMPING
+    whitened_twice = fft.irfft(weights * bins, size)
+    glitches = np.zeros(size)
+    for first, last in runs(closed) * per_step:
+        glitches[first:last] = linalg.solve_toeplitz(
+            diagonals[: last - first], whitened_twice[first:last]
+        )
+    fitted = np.zeros(bins.size, complex)
+    fitted[band] = fft.rfft(glitches)[band] * weights[band]
+    return fitted

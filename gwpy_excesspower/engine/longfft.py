@@ -16,7 +16,7 @@ from .planner import Layout
 from .sums import along_rows
 from .tails import ChiSquared
 from .tiling import Shape, Tiling
-from .whiten import Whitened
+from .whitened import Whitened
 
 
 def split(

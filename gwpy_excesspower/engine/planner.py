@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 from scipy.fft import next_fast_len
 
-from .samples import Samples, Span
+from .samples import Samples, Span, common
 from .tiling import MAX_BLOCK_TILES, Tiling
 
 TOO_SHORT = "too short to search"
@@ -141,9 +141,9 @@ class Layout:
                 continue
             clean = (start + self.edge, end - self.edge)
             faults += [((start, clean[0]), EDGE), ((clean[1], end), EDGE)]
-            if owned := _common(clean, span):
+            if owned := common(clean, span):
                 cell.blocks.append(self._block(nominal, (start, end), owned, samples))
-        cell.skipped = [(part, why) for fault, why in faults if (part := _common(fault, span))]
+        cell.skipped = [(part, why) for fault, why in faults if (part := common(fault, span))]
         return cell
 
     def _block(self, nominal: float, run: Span, owned: Span, samples: Sequence[Samples]) -> Block:
@@ -169,11 +169,6 @@ def _ceil(value: float) -> int:
 
 def _faults(samples: Sequence[Samples]) -> list[tuple[Span, str]]:
     return [fault for detector in samples for fault in detector.faults()]
-
-
-def _common(one: Span, other: Span) -> Span | None:
-    start, end = max(one[0], other[0]), min(one[1], other[1])
-    return (start, end) if end - start > 1e-7 else None
 
 
 def _between(window: Span, holes: list[Span]) -> Iterator[Span]:

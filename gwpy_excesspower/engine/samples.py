@@ -28,6 +28,12 @@ def first_sample(time: float, rate: float) -> int:
     return math.ceil(time * rate - 0.02)
 
 
+def common(one: Span, other: Span) -> Span | None:
+    """Return the time that two spans share, if there is any."""
+    start, end = max(one[0], other[0]), min(one[1], other[1])
+    return (start, end) if end - start > 1e-7 else None
+
+
 def shortest_flat(rate: float) -> int:
     """Return how many equal samples in a row mark a channel as stuck."""
     return int(np.clip(rate / 2, 8, 64))

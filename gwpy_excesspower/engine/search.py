@@ -21,6 +21,7 @@ from .selection import Selection, Selector
 from .settings import Settings
 from .tiling import Tiling
 from .whiten import whiten
+from .whitened import Whitened
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class Scan(ABC):
             after = next(stream, None)
             rivals = join([cell.selection.fringe for cell in (before, after) if cell])
             triggers = self._survivors(current.selection.triggers, rivals)
-            yield replace(current, selection=Selection(triggers, {}, current.selection.windows))
+            selection = current.selection._replace(triggers=triggers, fringe={})
+            yield replace(current, selection=selection)
             before, current = current, after
 
     def _survivors(self, triggers: Columns, rivals: Columns) -> Columns:
@@ -85,7 +87,7 @@ class Scan(ABC):
             return triggers
         tiles = join([{name: triggers[name] for name in rivals}, rivals])
         own = np.arange(count(tiles)) < count(triggers)
-        slides, keep = tiles.get("slide", np.zeros(own.size)), np.zeros_like(own)
+        slides, keep = tiles["slide"], np.zeros_like(own)
         for slide in np.unique(slides[own]):  # each time slide is a search of its own
             same = slides == slide
             keep[same] = leaders(take(tiles, same), self.reach, own[same], self.slack)
@@ -102,13 +104,17 @@ class Search(Scan):
         self.reach = self.layout.edge
         self.selector = Selector(self.settings, self.tiling, self.reach)
 
-    def planes(self, block: Block) -> Iterator[Plane]:
+    def condition(self, block: Block) -> Whitened:
+        """Whiten a block."""
+        return whiten(block, block.samples[0], self.tiling, self.layout, self.models.psd)
+
+    def planes(self, whitened: Whitened) -> Iterator[Plane]:
         """Yield the statistic of every tile in a block."""
-        whitened = whiten(block, block.samples[0], self.tiling, self.layout, self.models.psd)
         if self.settings.method == "short-fft":
             return shortfft.planes(whitened, self.tiling, self.layout, self.settings, self.models)
         return longfft.planes(whitened, self.tiling, self.layout)
 
     def select(self, block: Block) -> Selection:
         """Search one block."""
-        return self.selector.select(self.planes(block), block.owned, block.clean)
+        whitened = self.condition(block)
+        return self.selector.select(self.planes(whitened), block, whitened.gates, whitened.silences)

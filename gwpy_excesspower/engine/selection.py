@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Columns, join, take
+from .arrays import Array, Columns, count, join, take
 from .cluster import leaders
 from .planes import Plane, owned_columns
-from .samples import Span
+from .planner import Block
+from .samples import Span, common
 from .settings import Settings
 from .tails import ChiSquared, Tail
 from .tiling import Shape, Tiling
@@ -34,6 +35,8 @@ class Selection(NamedTuple):
     fringe: Columns
     #: The number of independent windows searched.
     windows: float
+    #: The owned time that has almost no noise, with the time slide in which it falls.
+    silences: Sequence[tuple[int, Span]] = ()
 
     @classmethod
     def join(cls, parts: Sequence[Selection]) -> Selection:
@@ -42,6 +45,7 @@ class Selection(NamedTuple):
             join([part.triggers for part in parts]),
             join([part.fringe for part in parts]),
             sum(part.windows for part in parts),
+            [silence for part in parts for silence in part.silences],
         )
 
 
@@ -79,8 +83,20 @@ class Selector:
         volume = tail.volume if isinstance(tail, ChiSquared) else shape.duration * shape.bandwidth
         return self.settings.snr**2 + 2 * volume
 
-    def select(self, planes: Iterable[Plane], owned: Span, clean: Span) -> Selection:
-        """Return the triggers among one block's planes."""
+    def select(
+        self,
+        planes: Iterable[Plane],
+        block: Block,
+        gates: Sequence[Span] = (),
+        silences: Sequence[Span] = (),
+        slide: int = 0,
+    ) -> Selection:
+        """Return the triggers among one block's planes, in one time slide.
+
+        ``gates`` and ``silences`` are those of `Whitened`, as the slide has moved them.
+        """
+        owned, clean = block.owned, block.clean
+        silent = [(slide, part) for span in silences if (part := common(span, owned))]
         windows = self.windows * (owned[1] - owned[0])
         hits: list[tuple[Plane, Array, Array]] = []
         total = 0
@@ -99,8 +115,9 @@ class Selector:
                     "is wildly noisy."
                 )
         if not hits:
-            return Selection({}, {}, windows)
+            return Selection({}, {}, windows, silent)
         tiles = join([plane.tiles(row, column) for plane, row, column in hits])
+        tiles |= self._gates_met(tiles, gates) | {"slide": np.full(total, slide)}
         keep, fringe = np.ones(total, bool), {}
         if self.settings.cluster:
             keep = leaders(tiles, self.reach, slack=self.slack)
@@ -116,4 +133,13 @@ class Selector:
         )
         triggers = take(tiles, keep) | measured
         triggers["far"] = self.trials.far(triggers["confidence"])
-        return Selection(triggers, fringe, windows)
+        return Selection(triggers, fringe, windows, silent)
+
+    def _gates_met(self, tiles: Columns, gates: Sequence[Span]) -> Columns:
+        """Return the start of the first gate that each tile meets, and the end of the last."""
+        first, last = np.full((2, count(tiles)), np.nan)
+        for start, end in gates:
+            start, end = start - self.slack, end + self.slack
+            meets = (tiles["tstart"] <= end) & (start <= tiles["tend"])
+            first[meets], last[meets] = np.fmin(first[meets], start), np.fmax(last[meets], end)
+        return {"gate_start": first, "gate_end": last}

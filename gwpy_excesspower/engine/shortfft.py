@@ -23,7 +23,7 @@ from .statistics import KnownSpectrum, band_means
 from .sums import down_columns
 from .tails import ChiSquared, Tail
 from .tiling import Shape, Tiling
-from .whiten import Whitened
+from .whitened import Whitened
 
 
 class Frames:

@@ -81,7 +81,7 @@ class SpectrogramSearch(Scan):
         pixels = np.pad(raw / level, ((0, 0), (lead, 0)))
         blurred = Tiling((0, 0), tuple(self._blurred(noise, *size) for size in self.sizes))
         planes = self._planes(pixels, level[:, 0], noise, block.start)
-        return Selector(self.settings, blurred, self.reach).select(planes, block.owned, block.clean)
+        return Selector(self.settings, blurred, self.reach).select(planes, block)
 
     def _shape(self, columns: int, rows: int) -> Shape:
         step = max(rows // 4, 1)

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
-from scipy import special
 
 from . import fourier
 from .arrays import Array, peak, power
+from .drift import Drift, fit_drift
 from .robust import masked_mean, median, quiet
 from .samples import Samples, Span
 
 # A Hann window leaves about one independent value in two bins.
 _BINS_PER_VOLUME = 2.0
-_DRIFT_SIGNIFICANCE = 1e-3
 # Power below this share of the largest sample's square is rounding error.
 _FLOOR = 1e-32
 # A line's skirts are followed this many bins each way, from outside the band too.
 _FLANK = 64
+_LEAST_SEGMENTS = 5
 
 
 @dataclass(frozen=True)
@@ -32,28 +32,25 @@ class Spectrum:
     density: Array
 
 
-@dataclass(frozen=True)
-class Drift:
-    """Broadband noise amplitude against time, relative to the spectrum."""
-
-    times: Array
-    amplitude: Array
-
-    def __call__(self, times: Array) -> Array:
-        """Return the relative amplitude at ``times``."""
-        return np.interp(times, self.times, self.amplitude)
-
-
-def estimate(samples: Samples, fftlength: float, band: Span) -> tuple[Spectrum, Drift | None]:
+def estimate(
+    samples: Samples, fftlength: float, band: Span, silences: Sequence[Span] = ()
+) -> tuple[Spectrum, Drift | None]:
     """Estimate the spectrum by Welch's method, leaving out loud times band by band.
 
     A mean has half the variance of a median, and that variance is what costs
-    signal-to-noise ratio and inflates false alarms.
+    signal-to-noise ratio and inflates false alarms. Segments that meet ``silences`` are left
+    out too, if enough remain.
     """
     size = round(fftlength * samples.rate)
     # Segments overlap by half or more, bar rounding, and the last ends with the data.
     number = math.ceil(2 * (samples.values.size - size) / size - 0.02) + 1
     starts = np.linspace(0, samples.values.size - size, number).round().astype(int)
+    times = samples.start + (starts + size / 2) / samples.rate
+    sounding = np.ones(number, bool)
+    for start, end in silences:  # the window gives its outer quarters little weight
+        sounding &= (times + fftlength / 4 < start) | (times - fftlength / 4 > end)
+    if silences and sounding.sum() >= _LEAST_SEGMENTS:
+        starts, times = starts[sounding], times[sounding]
     step = samples.rate / size
     first, last = math.floor(band[0] / step), min(math.ceil(band[1] / step), size // 2) + 1
     scale = peak(samples.values) or 1.0
@@ -64,8 +61,7 @@ def estimate(samples: Samples, fftlength: float, band: Span) -> tuple[Spectrum, 
     )
 
     cells = _pool(periodograms / median(periodograms)[:, None], 8)
-    times = samples.start + (starts + size / 2) / samples.rate
-    drift = _fit_drift(times, _pool(cells, 4), fftlength)
+    drift = fit_drift(times, _pool(cells, 4), fftlength)
     if drift is not None:
         cells /= drift.amplitude**2
         periodograms /= drift.amplitude**2
@@ -142,30 +138,3 @@ def _quiet_at_every_width(cells: Array, volume: float, widths: int = 4) -> Array
     wider = _quiet_at_every_width(_pool(cells, 4), 4 * volume, widths - 1)
     both = keep & np.repeat(wider, 4, axis=0)[: len(cells)]
     return np.where(2 * both.sum(axis=1, keepdims=True) >= cells.shape[1], both, keep)
-
-
-def _fit_drift(times: Array, cells: Array, fftlength: float) -> Drift | None:
-    """Fit a smooth curve to the level that most bands share, if it clearly changes."""
-    level = np.log(median((cells / median(cells)[:, None]).T), dtype=float)
-    degree = int(np.clip(round((times[-1] - times[0]) / (4 * fftlength)), 1, 8))
-    # Start from a straight line of median slope, which a glitch cannot bend.
-    apart = times.size // 2
-    slope = median((level[apart:] - level[:-apart]) / (times[apart:] - times[:-apart]))
-    residual = level - slope * times
-    residual -= median(residual)
-    keep = np.zeros(times.size, bool)
-    for _ in range(3):
-        before, keep = keep, np.abs(residual) <= 6 * median(np.abs(residual))
-        spare = keep.sum() - degree - 1
-        if spare < 3:
-            return None
-        if (keep == before).all():
-            break
-        basis = legvander(np.interp(times, times[keep][[0, -1]], [-1, 1]), degree)
-        fitted = basis @ np.linalg.lstsq(basis[keep], level[keep])[0]
-        residual = level - fitted
-    explained = np.var(fitted[keep]) / degree
-    unexplained = np.var(residual[keep]) / spare
-    if explained <= special.fdtri(degree, spare, 1 - _DRIFT_SIGNIFICANCE) * unexplained:
-        return None
-    return Drift(times, np.exp((fitted - fitted.mean()) / 2))

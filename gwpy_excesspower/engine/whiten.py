@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from . import fourier
+from . import fourier, lines
 from .arrays import Array, peak
 from .decimate import decimate
-from .gate import Gates, gate, marked, ramp
+from .drift import Drift
+from .gate import gate
 from .mismatch import check_level
 from .planner import Block, Layout
 from .samples import Samples, Span
-from .spectrum import Drift, Spectrum, estimate, resample
+from .spectrum import Spectrum, estimate, resample
+from .steps import Steps, energy_by_step
 from .tiling import Tiling
+from .whitened import Whitened
 
 # The transform of the filter's window is down to 2e-6 at this many bins.
 _REACH = 12
@@ -27,67 +30,6 @@ _TAPER_SAMPLES = 256
 # Single precision serves up to this ratio of the data's power to that of white noise at the
 # band's quietest level. Rounding then adds under a millionth to the noise power.
 _SINGLE_RANGE = 1e8
-
-
-@dataclass(frozen=True)
-class Whitened:
-    """The spectrum of a block, from 0 Hz in steps of one over its duration."""
-
-    block: Block
-    #: Scaled so that noise has a mean squared modulus of 1 within ``band``.
-    bins: Array
-    #: The enormous glitches that ``bins`` leaves out, if there are any.
-    gates: Gates | None
-    #: The frequencies that may be used: the band searched and room for skirts.
-    band: Span
-    #: One over the amplitude spectral density at each bin, in units of 1 / ``scale``.
-    gain: Array
-    scale: float
-    drift: Drift | None
-    #: Whether the spectrum came from these data, so that its level needs trimming.
-    estimated: bool
-
-    def filtered(self, transform: Callable[[Array], Array]) -> Array:
-        """Apply a transform from bins to rows that run through the whole block."""
-        result = transform(self.bins)
-        if gates := self.gates:
-            shares = np.arange(result.shape[-1]) / result.shape[-1]
-            np.copyto(result, 0, where=marked(gates.spoiled, shares))
-            np.copyto(result, transform(gates.bins), where=marked(gates.glitches, shares))
-        return result
-
-    def bins_at(self, time: float) -> Array:
-        """Return the bins to use for the data around one time."""
-        gates, share = self.gates, np.array((time - self.block.start) / self.block.duration)
-        return gates.bins if gates and marked(gates.spoiled, share) else self.bins
-
-    def intact(self, rows: Array, rate: float, lead: int = 0) -> Array:
-        """Return the columns that neither the block's edges nor its gates have spoiled.
-
-        They come at ``rate`` a second, and the first is ``lead`` of them after the block's start.
-        """
-        block = self.block
-        first, last = (max(round((time - block.start) * rate) - lead, 0) for time in block.clean)
-        rows = rows[:, first:last]
-        if self.gates is None:
-            return rows
-        shares = (np.arange(rows.shape[1]) + first + lead) / rate / block.duration
-        return rows[:, ~marked(self.gates.spoiled, shares)]
-
-    def inverse_density(self, fstart: Array, bandwidth: float) -> Array:
-        """Return the mean of ``gain**2`` over some bands."""
-        first = np.rint(fstart * self.block.duration).astype(int)
-        last = np.minimum(first + round(bandwidth * self.block.duration), self.gain.size)
-        return (self._summed_gain[last] - self._summed_gain[first]) / (last - first)
-
-    @cached_property
-    def _summed_gain(self) -> Array:
-        return np.concatenate([[0], np.cumsum(np.square(self.gain))])
-
-    def hrss(self, snr: Array, inverse_density: Array, time: Array) -> Array:
-        """Return the root-sum-square amplitude of bursts, given their `inverse_density`."""
-        level = self.scale if self.drift is None else self.scale * self.drift(time)
-        return level * snr / np.sqrt(2 * inverse_density)
 
 
 def usable_band(tiling: Tiling, rate: float) -> Span:
@@ -105,14 +47,66 @@ def whiten(
     psd: Spectrum | None,
     lowest_rate: float | None = None,
 ) -> Whitened:
-    """Taper, transform and whiten one detector's part of a block.
+    """Whiten one detector's part of a block, and find its loud glitches and its silences.
 
     ``lowest_rate`` is that of a network's slowest detector, whose band all must share.
+    """
+    band = usable_band(tiling, lowest_rate or samples.rate)
+    plain = _transform(block, samples, band, layout, psd)
+    if plain.has_strong_lines and (calm := lines.subtract_lines(samples, band, layout.fftlength)):
+        samples = calm
+        plain = _transform(block, samples, band, layout, psd)
+    usable, steps = _bins_of(band, block), Steps(block, band, layout)
+    energy = energy_by_step(plain.bins[usable], steps.number)
+    # Silence misleads the spectrum and the drift, so they are estimated again without it.
+    if psd is None and (silences := steps.silences(energy, plain.drift)):
+        plain = _transform(block, samples, band, layout, None, silences)
+        energy = energy_by_step(plain.bins[usable], steps.number)
+    bins, energy, closed = gate(plain.bins, plain.gain, usable, energy)
+    if psd is not None:
+        check_level(bins[_bins_of(tiling.frange, block)], plain.filled)
+    return Whitened(
+        block=block,
+        bins=bins.astype(np.complex64, copy=False),
+        gates=steps.spans(closed),
+        ungated=plain.bins.astype(np.complex64, copy=False),
+        silences=steps.silences(energy, plain.drift, closed),
+        band=band,
+        gain=plain.gain,
+        scale=plain.scale,
+        drift=plain.drift,
+        estimated=psd is None,
+    )
+
+
+@dataclass(frozen=True)
+class _Transformed:
+    """A whitened block before any gate. The first four fields are as in `Whitened`."""
+
+    bins: Array
+    gain: Array
+    scale: float
+    drift: Drift | None
+    #: The share of the block that holds data.
+    filled: float
+    #: Whether some frequency is so far above the noise that it could leak.
+    has_strong_lines: bool
+
+
+def _transform(
+    block: Block,
+    samples: Samples,
+    band: Span,
+    layout: Layout,
+    psd: Spectrum | None,
+    silences: Sequence[Span] = (),
+) -> _Transformed:
+    """Taper, transform and whiten. An estimate of the spectrum leaves out ``silences``.
 
     The samples are first scaled to a peak near 1, since strain's square underflows single
     precision. That precision is then used unless its rounding would show in the band.
     """
-    band, margin = usable_band(tiling, lowest_rate or samples.rate), 4 / layout.fftlength
+    margin = 4 / layout.fftlength
     reach = (max(band[0] - margin, 0), band[1] + margin)
     size = round(block.duration * samples.rate)
     samples = decimate(samples, reach[1], _TAPER_SAMPLES / layout.taper, size)
@@ -126,41 +120,43 @@ def whiten(
         padded[:lead] = padded[lead + raw.size :] = 0
         values = np.multiply(raw, 1 / scale, out=padded[lead : lead + raw.size], dtype=float)
         total = values @ values / values.size
-        values -= values.mean()
+        # A median, since an enormous glitch would move the mean far from the rest.
+        values -= np.median(values[:: values.size // 256 + 1])
         if psd is None:
-            spectrum, drift = estimate(replace(samples, values=values), layout.fftlength, reach)
+            scaled = replace(samples, values=values)
+            spectrum, drift = estimate(scaled, layout.fftlength, reach, silences)
         else:
             given, drift = resample(psd, layout.fftlength, reach), None
             spectrum = Spectrum(given.frequencies, given.density / scale / scale)
-        if total < _SINGLE_RANGE * spectrum.density.min() * rate / 2:
+        above_quietest = total / (spectrum.density.min() * rate / 2)
+        if above_quietest < _SINGLE_RANGE:
             break
     gain = _short_filter(spectrum, block.duration, layout.fftlength)[: size // 2 + 1]
     # A given spectrum stays in double precision, which no mistake in it overflows.
     weights = (gain * math.sqrt(2 / (rate * size))).astype(precision if psd is None else float)
-    late, rise = samples.start - block.start - lead / rate, ramp(round(layout.taper * rate))
+    if drift is not None:
+        values /= drift(samples.start + np.arange(values.size) / rate)
+    rise = _ramp(round(layout.taper * rate))
+    values[: rise.size] *= rise
+    values[-rise.size :] *= rise[::-1]
+    bins = transform.run()[0, : gain.size] * weights
+    late = samples.start - block.start - lead / rate
+    if abs(late) * rate > 1e-6:
+        bins *= np.exp(-2j * np.pi * late / block.duration * np.arange(bins.size))
+    strongest = spectrum.density.max() / spectrum.density.min()
+    has_strong_lines = above_quietest > _SINGLE_RANGE or strongest > lines.STRONG
+    return _Transformed(bins, gain, scale, drift, values.size / size, has_strong_lines)
 
-    def transformed(window: Array | None = None) -> Array:
-        if window is not None:
-            own = window[lead : lead + raw.size]
-            np.multiply(raw - np.average(raw, weights=own), own / scale, out=values)
-        if drift is not None:
-            values[:] /= drift(samples.start + np.arange(values.size) / rate)
-        values[: rise.size] *= rise
-        values[-rise.size :] *= rise[::-1]
-        bins = transform.run()[0, : gain.size] * weights
-        if abs(late) * rate > 1e-6:
-            bins *= np.exp(-2j * np.pi * late / block.duration * np.arange(bins.size))
-        return bins
 
-    usable, searched = (
-        slice(round(low * block.duration), round(high * block.duration))
-        for low, high in (band, tiling.frange)
-    )
-    bins, gates = gate(transformed(), usable, transformed, size, rise.size)
-    if psd is not None:
-        check_level(bins[searched], values.size / size)
-    bins = bins.astype(np.complex64, copy=False)
-    return Whitened(block, bins, gates, band, gain, scale, drift, psd is None)
+def _bins_of(band: Span, block: Block) -> slice:
+    return slice(round(band[0] * block.duration), round(band[1] * block.duration))
+
+
+@lru_cache(maxsize=4)
+def _ramp(size: int) -> Array:
+    """Return a rise from 0 to 1. Strong lines leak less from it than from a half cosine."""
+    phase = (np.arange(size) + 0.5) / size
+    return phase - np.sin(2 * np.pi * phase) / (2 * np.pi)
 
 
 def _short_filter(spectrum: Spectrum, duration: float, fftlength: float) -> Array:

@@ -15,10 +15,9 @@ import numpy as np
 from scipy import fft
 
 from ..engine.arrays import Array, power
-from ..engine.gate import Gates
 from ..engine.robust import quiet
 from ..engine.spectrum import Spectrum
-from ..engine.whiten import Whitened
+from ..engine.whitened import Whitened
 
 #: For each pair (a, b) of detector numbers, the mean of a's bins times b's conjugates.
 Coherences = Mapping[tuple[int, int], Spectrum]
@@ -69,14 +68,18 @@ def decorrelate(
         bins = np.einsum("kab,bk->ak", inverse, [part[:size] for part in parts])
         return (bins / scale).astype(np.complex64)
 
-    gates: Sequence[Gates | None] = [None] * number
-    if gated := [stream.gates for stream in streams if stream.gates]:  # each reaches every stream
-        glitches, spoiled = np.any([(own.glitches, own.spoiled) for own in gated], axis=0)
-        whole = mixed([(stream.gates or stream).bins for stream in streams])
-        gates = [Gates(glitches, spoiled, own) for own in whole]
+    # Each detector's glitch reaches every stream.
+    gates = [gate for stream in streams for gate in stream.gates]
     bins = mixed([stream.bins for stream in streams])
+    ungated = mixed([stream.ungated for stream in streams]) if gates else bins
     result = [
-        replace(stream, bins=bins[k], gates=gates[k], gain=stream.gain[:size] * scale[k])
+        replace(
+            stream,
+            bins=bins[k],
+            gates=gates,
+            ungated=ungated[k],
+            gain=stream.gain[:size] * scale[k],
+        )
         for k, stream in enumerate(streams)
     ]
     return result, covariance.transpose(1, 2, 0) / (scale[:, None] * scale)

@@ -19,7 +19,7 @@ from scipy.signal import czt
 
 from ..engine.arrays import Array, power
 from ..engine.samples import Span
-from ..engine.whiten import Whitened
+from ..engine.whitened import Whitened
 from . import sky
 from .geometry import angles, local_axes
 from .projectors import dot, polarisations
@@ -63,7 +63,7 @@ class Likelihood:
             round((span[0] - pad - block.start) * rate),
             round((span[1] + pad - block.start) * rate),
         )
-        near = [stream.bins_at(sum(span) / 2)[bins] for stream in streams]
+        near = [stream.bins_during((span[0] - delay, span[1] + delay))[bins] for stream in streams]
         series = [fft.ifft(own * window, size, norm="forward")[first : last + 1] for own in near]
         # Each pair's cross-energy against delay, as a slow envelope on a carrier.
         length = fft.next_fast_len(2 * len(series[0]))

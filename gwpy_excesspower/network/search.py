@@ -17,7 +17,8 @@ from ..engine.selection import Selection, Selector
 from ..engine.settings import NETWORK_STATISTICS, Settings, one_of
 from ..engine.spectrum import Spectrum
 from ..engine.tiling import Shape, Tiling
-from ..engine.whiten import Whitened, whiten
+from ..engine.whiten import whiten
+from ..engine.whitened import Whitened
 from . import correlated, events, sky
 from .band import Band, Streams
 from .geometry import angles, unit_vectors
@@ -101,7 +102,7 @@ class NetworkSearch(Scan):
     def select(self, block: Block) -> Selection:
         """Return one block's events and its fringe, each marked with its slide."""
         scan = _BlockScan(self, self.condition(block))
-        parts = [scan.slide(slide) for slide in (0, *self.slides.fitting(block.clean))]
+        parts = [scan.slide(slide) for slide in (0, *self.slides.fitting(scan.circle))]
         return Selection.join(parts)._replace(windows=parts[0].windows)
 
 
@@ -110,6 +111,7 @@ class _BlockScan:
 
     def __init__(self, search: NetworkSearch, data: Conditioned) -> None:
         self.search, self.data, self.block = search, data, data.singles[0].block
+        self.circle = search.slides.circle(self.block.owned, self.block.clean)
         tiling, low, high = search.tiling, *search.tiling.frange
         logs = np.log2(
             [
@@ -145,13 +147,13 @@ class _BlockScan:
 
     def slide(self, slide: int) -> Selection:
         """Return the events and the fringe of one slide."""
-        selection = self.selector.select(self._planes(slide), self.block.owned, self.block.clean)
-        found, fringe, _ = selection
-        if count(found):
-            self._place(found, slide)
-        for columns in (found, fringe):
-            if columns:
-                columns["slide"] = np.full(count(columns), slide)
+        slides, gates, silences = self.search.slides, [], []
+        for single, offset in zip(self.data.singles, slides.offsets(slide), strict=True):
+            gates += slides.moved(single.gates, offset, self.circle)
+            silences += slides.moved(single.silences, offset, self.circle)
+        selection = self.selector.select(self._planes(slide), self.block, gates, silences, slide)
+        if count(selection.triggers):
+            self._place(selection.triggers, slide)
         return selection
 
     def _planes(self, slide: int) -> Iterator[Plane]:
@@ -180,7 +182,7 @@ class _BlockScan:
             return None
         block = self.block
         times = block.start + np.arange(band.zero_lag.series[0].shape[1]) / band.rate
-        true = self.search.slides.source(times, offset, block.clean)
+        true = self.search.slides.source(times, offset, self.circle)
         return np.rint((true - block.start) * band.rate).astype(int)
 
     def _measure(
@@ -207,11 +209,12 @@ class _BlockScan:
                 vectors[number] = search.likelihood(self.data, tile).best().vectors[0]
         seen = sky.Directions.towards(network, vectors)
         found["longitude"], found["latitude"] = angles(vectors)
-        found["hrss"] = events.wave_hrss(network, found, seen)
-        for detector, late, offset in zip(
-            network, seen.delays, search.slides.offsets(slide), strict=True
+        for detector, single, late, offset in zip(
+            network, self.data.singles, seen.delays, search.slides.offsets(slide), strict=True
         ):
             found[f"delay_{detector.name}"] = detector._delay(vectors)
             found[f"time_{detector.name}"] = search.slides.source(
-                found["time"] + late, offset, self.block.clean
+                found["time"] + late, offset, self.circle
             )
+            found[f"hrss_{detector.name}"] *= single.relative_noise(found[f"time_{detector.name}"])
+        found["hrss"] = events.wave_hrss(network, found, seen)

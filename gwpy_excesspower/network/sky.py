@@ -14,6 +14,8 @@ from ..engine.arrays import Array
 from .geometry import Detector, angles, local_axes
 
 Network = tuple[Detector, ...]
+#: Most seconds between the Earth's centre and a detector.
+EARTH_LIGHT_TIME = lal.REARTH_SI / lal.C_SI
 # Directions per cycle of delay, which loses about 3% of the energy on average.
 _PER_CYCLE = 5
 # Largest step in radians, which resolves the antenna patterns.

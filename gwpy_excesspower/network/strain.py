@@ -9,7 +9,7 @@ from scipy import fft
 
 from ..engine.arrays import Array
 from ..engine.samples import Span
-from ..engine.whiten import Whitened
+from ..engine.whitened import Whitened
 from . import sky
 from .locate import band_around
 from .projectors import polarisations
@@ -21,7 +21,7 @@ def effective_strain(
     streams: Sequence[Whitened],
     noise: Array | None,
     direction: sky.Directions,
-    time: float,
+    span: Span,
     lead: float,
     band: Span,
     polarisation: str,
@@ -30,13 +30,12 @@ def effective_strain(
 ) -> Array:
     """Return the strain in ``band`` at the Earth's centre, through the whole block.
 
-    ``time`` is that of the event, and ``lead`` is the first detector's delay after the centre.
+    ``span`` is the event's tile, and ``lead`` is the first detector's delay after the centre.
     """
     block = streams[0].block
     bins, window = band_around(band, streams)
     frequencies = np.arange(bins.start, bins.stop) / block.duration
-    middle = np.array(sum(block.clean) / 2)
-    scales = [s.scale * (s.drift(middle) if s.drift else 1) for s in streams]
+    scales = [s.scale * s.relative_noise(np.array(sum(span) / 2)) for s in streams]
     gains = np.array([s.gain[bins] / scale for s, scale in zip(streams, scales, strict=True)])
     unit = gains.max()
     patterns = np.hstack([direction.plus, direction.cross])
@@ -47,7 +46,9 @@ def effective_strain(
     response = (gains / unit * turns)[:, None] * patterns[:, :, None]
     weighted = response if noise is None else np.einsum("abk,bpk->apk", noise[:, :, bins], response)
     theta = np.einsum("apk,aqk->kpq", response.conj(), weighted)
-    projected = np.einsum("apk,ak->kp", response.conj(), [s.bins_at(time)[bins] for s in streams])
+    around = (span[0] - sky.EARTH_LIGHT_TIME, span[1] + sky.EARTH_LIGHT_TIME)
+    data = [stream.bins_during(around)[bins] for stream in streams]
+    projected = np.einsum("apk,ak->kp", response.conj(), data)
     # A polarisation that the network does not see comes out as zero.
     which = int(polarisation == "cross")
     inverse = np.linalg.pinv(theta, 1e-6, hermitian=True)[:, which]

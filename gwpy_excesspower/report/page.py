@@ -146,7 +146,7 @@ def _brief(value: Any) -> str:
 
 
 def _close_ups(row: Any, sources: Mapping[str, Source]) -> Iterator[dict[str, str]]:
-    used, kind = row.table.settings, row.table._kind
+    used, kind = row.table._settings_at(row["time"]), row.table._kind
     channels, times = [row.table.channel], [row["time"]]
     if kind is not Kind.TRIGGERS:
         channels, times = used["channels"], [row[f"time_{name}"] for name in used["detectors"]]

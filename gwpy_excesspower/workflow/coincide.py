@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,13 +12,15 @@ from .._version import PROGRAM, SEARCH, __version__
 from ..adapters.inputs import Number, for_each, prefix, seconds
 from ..adapters.network_inputs import sites_of
 from ..adapters.scope import VETOED
-from ..engine.arrays import Array, Columns, take
+from ..engine.arrays import Columns, take
 from ..events import combine
 from ..io.segments import as_segments
 from ..network.geometry import Detector
-from ..record import COINCIDENCE, Kind, blank_record, inside, to_pairs, to_segments
+from ..rates import least_confidence
+from ..record import COINCIDENCE, Kind, blank_record, inside, to_pairs
 from ..table import COLUMNS, TriggerTable
 from .matching import MAX_EVENTS, match, too_many
+from .offsets import describe_slides, live_together, slide_offsets
 
 
 def coincidence(
@@ -42,7 +42,9 @@ def coincidence(
     tables : list or dict of TriggerTable
         One table for each detector, from this package or from ``lalapps_power``.
     slides : int or list of dict
-        The number of time slides, or each slide's offsets in seconds by detector.
+        The number of time slides, or each slide's offsets in seconds by detector. A pair of
+        detectors that a slide leaves at zero lag, or at its offset in another slide, adds
+        neither events nor time to the background.
     slide_step : float, optional
         Seconds between slides. By default ``window`` and twice the longest tile, rounded up.
     window : float
@@ -73,7 +75,7 @@ def coincidence(
         spans - as_segments([] if own is None else own, "vetoes")
         for spans, own in zip(searched, for_each("vetoes", vetoes, channels), strict=True)
     ]
-    analysed = _live_together(live, np.zeros(len(names)))
+    analysed = live_together(live, np.zeros(len(names)))
     if not analysed:
         raise ValueError(
             f"No two of {', '.join(names)} have analysed time in common, less any vetoes."
@@ -81,7 +83,8 @@ def coincidence(
     triggers = [_usable(table, spans) for table, spans in zip(given, live, strict=True)]
     longest = max(np.max(own["duration"], initial=0) for own in triggers)
     windows = [[one.light_time(other) + window for other in sites] for one in sites]
-    offsets = _offsets(slides, slide_step, names, 2 * longest + window, longest + np.max(windows))
+    least_shift = longest + np.max(windows)
+    offsets = slide_offsets(slides, slide_step, names, 2 * longest + window, least_shift)
 
     found, total = [], 0
     for own_offsets in offsets:
@@ -101,7 +104,7 @@ def coincidence(
     if all("injections" in table.settings for table in given):
         digests = {table.settings["injections"] for table in given}
         settings["injections"] = digests.pop() if len(digests) == 1 else "several"
-    vetoed = _live_together(searched, np.zeros(len(names))) - analysed
+    vetoed = live_together(searched, np.zeros(len(names))) - analysed
     record = blank_record() | {
         "program": PROGRAM,
         "version": __version__,
@@ -115,15 +118,8 @@ def coincidence(
         record["background"] = combine(by_name, take(members, slide > 0)) | {
             "slide": slide[slide > 0]
         }
-        times = [float(abs(_live_together(live, row))) for row in offsets[1:]]
-        record["slides"] = [
-            {"offsets": dict(zip(names, row.tolist(), strict=True)), "livetime": time}
-            for row, time in zip(offsets[1:], times, strict=True)
-        ]
-        if idle := times.count(0):
-            warnings.warn(
-                f"{idle} of the slides move the data apart entirely, and add nothing.", stacklevel=2
-            )
+        record["slides"] = describe_slides(offsets, names, live, least_shift)
+        settings["least_confidence"] = _threshold(given)
     table = TriggerTable._build(
         take(zero_lag, np.argsort(zero_lag["time"], kind="stable")), [record]
     )
@@ -143,42 +139,7 @@ def _usable(table: TriggerTable, live: SegmentList) -> Columns:
     return take(columns, kept[np.argsort(columns["tstart"][kept], kind="stable")])
 
 
-def _offsets(
-    slides: Any, step: Number | None, names: list[str], usual: float, least: float
-) -> Array:
-    """Return one row of offsets for each slide, after a row of zeros.
-
-    With a step under ``least``, a signal would coincide with itself in the background.
-    """
-    if isinstance(slides, int | np.integer):
-        if slides < 0:
-            raise ValueError(f"slides must be 0 or more, not {slides}.")
-        default = max(math.ceil(usual), math.floor(least) + 1)
-        spacing = default if step is None else seconds("slide_step", step)
-        if spacing <= least:
-            raise ValueError(
-                "slide_step must be longer than the longest tile, the light time and window "
-                f"together, which is {least:.3g} s."
-            )
-        # 0, +1, -1, +2 ...: small offsets lose the least live time.
-        multiples = [(k + 1) // 2 * (1 if k % 2 else -1) for k in range(slides + 1)]
-        return np.outer(multiples, np.arange(len(names))) * float(spacing)
-    if step is not None:
-        raise ValueError("slide_step goes with a number of slides, not with their offsets.")
-    rows = {(0.0,) * len(names): (0.0,) * len(names)}
-    for vector in slides:
-        if absent := [name for name in names if name not in vector]:
-            raise ValueError(f"A time slide has no offset for {', '.join(absent)}.")
-        row = tuple(float(vector[name]) for name in names)
-        rows.setdefault(tuple(round(offset - row[0], 9) for offset in row), row)
-    return np.array(list(rows.values()))
-
-
-def _live_together(live: list[SegmentList], offsets: Array) -> SegmentList:
-    """Return the slid time in which two or more detectors are live."""
-    bounds = np.concatenate(
-        [np.ravel(spans) + offset for spans, offset in zip(live, offsets, strict=True)]
-    )
-    order = np.argsort(bounds, kind="stable")
-    enough = np.cumsum(np.where(order % 2, -1, 1)) >= 2
-    return to_segments(bounds[order][np.flatnonzero(np.diff(enough, prepend=False))].reshape(-1, 2))
+def _threshold(tables: Sequence[TriggerTable]) -> float | None:
+    """Return the confidence above which all the tables are complete, if they say."""
+    own = [least_confidence(search) for table in tables for search in table._searches]
+    return max((round(value, 2) for value in own if value is not None), default=None)

@@ -1,0 +1,70 @@
+"""Follow a block's whitened energy through time, and find where it is nearly silent.
+
+Data can have almost no noise, as where a glitch was inpainted. No signal is recorded there
+either. Left in, such times would lower the spectrum, and make the rest look loud.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .arrays import Array, power
+from .drift import Drift
+from .planner import Block, Layout
+from .samples import Span, runs
+
+#: Time is judged in steps, of which this many make the whitening filter's length.
+STEPS_PER_FILTER = 128
+# To judge silence, steps are pooled until they hold this many independent samples. Noise
+# then falls to a tenth of its mean with a probability of 1e-20.
+_LEAST_VOLUME = 32
+# At least this many steps are pooled, so that a moment's silence is let be.
+_LEAST_POOL = 4
+# A step is silent under the first share of the block's median energy. Where silence fills
+# most of the block, it is silent under the second share of the upper quartile.
+_OF_MEDIAN, _OF_QUARTILE = 0.1, 3e-3
+
+
+def energy_by_step(bins: Array, steps: int) -> Array:
+    """Return the energy of some whitened bins in each of equal steps through their block."""
+    per_step = fft.next_fast_len(math.ceil(bins.size / steps))
+    series = fft.ifft(bins, steps * per_step, norm="ortho")
+    return 2 * power(series).reshape(steps, per_step).sum(axis=1, dtype=float)
+
+
+class Steps:
+    """Equal steps of time through a block, each with at least one independent sample of a band."""
+
+    def __init__(self, block: Block, band: Span, layout: Layout) -> None:
+        volume = (band[1] - band[0]) * block.duration
+        wanted = round(STEPS_PER_FILTER * block.duration / layout.fftlength)
+        self.number = min(wanted, math.floor(volume))
+        self._bounds = block.start + block.duration * np.arange(self.number + 1) / self.number
+        self._pool = max(math.ceil(_LEAST_VOLUME * self.number / volume), _LEAST_POOL)
+        beyond = layout.edge - layout.taper
+        start, end = block.clean[0] - beyond, block.clean[1] + beyond
+        self._untapered = (self._bounds[:-1] >= start) & (self._bounds[1:] <= end)
+
+    def spans(self, marks: Array) -> list[Span]:
+        """Return the times of each run of marked steps."""
+        return [(start, end) for start, end in self._bounds[runs(marks)].tolist()]
+
+    def silences(
+        self, energy: Array, drift: Drift | None, gated: Array | None = None
+    ) -> list[Span]:
+        """Return the nearly silent times, given each step's whitened energy."""
+        if drift is not None:
+            energy = energy * drift(self._bounds[1:]) ** 2
+        # A direct sum, since a running one would lose the quiet steps' digits to the loud ones.
+        pooled = ndimage.convolve1d(energy, np.ones(self._pool))
+        judged = self._untapered if gated is None else self._untapered & ~gated
+        judged = ndimage.minimum_filter1d(judged, self._pool + 1)
+        if not judged.any():
+            return []
+        ordered = np.sort(pooled[judged])
+        middle, upper = ordered[ordered.size // 2], ordered[3 * ordered.size // 4]
+        silent = judged & (pooled < max(_OF_MEDIAN * middle, _OF_QUARTILE * upper))
+        return self.spans(ndimage.maximum_filter1d(silent, self._pool + 1))
