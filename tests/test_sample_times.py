@@ -86,7 +86,7 @@ def test_any_rate_and_unit(rate, unit):
 @pytest.mark.parametrize("name", ["a.h5", "a.txt", "a.csv", "a.gwf"])
 @pytest.mark.parametrize("step", ["nothing", "copy"])
 def test_through_a_file(rate, name, step):
-    series = STEPS[step](looked_at(counting(rate, 2)))
+    series = STEPS[step](looked_at(counting(rate, 0.25)))
     series.write(name)
     archive = Archive([name])
     assert_exact(archive.source(archive.channel(None)), series.value)

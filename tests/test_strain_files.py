@@ -263,6 +263,7 @@ def test_text_as_people_save_it(scratch, header, row, encoding):
         (b"H H1_TEST 0 -32 a.gwf\n", "line 1"),
         (b"a.gwf 0 -32 0 0\n", "line 1: the start or the duration is impossible"),
         (b"H H1_TEST 0 32 a.gwf\nH H1_TEST 32 32\n", "line 2"),
+        (b"10 1e-46\n11 2e-46\n12 1e-46\n", "is a spectrum, not a time series"),
         (b"gone.gwf\n", "gone.gwf: No such file"),
     ],
 )
@@ -281,3 +282,9 @@ def test_an_ffl_list_of_others(series, scratch, capfd):
     assert_same(search("all.ffl"), series.excess_power())
     (scratch / "a.ffl").write_text(f"all.ffl {T0} 160\n")
     assert "lists itself" in refusal(capfd, "search", "all.ffl")
+
+
+def test_a_cache_that_gives_ends_for_durations(series, scratch, capfd):
+    (frame,) = write_frames(series, scratch, 160)
+    (scratch / "list").write_text(f"H H1_TEST {T0} {T0 + 160} {frame}\n")
+    assert "its duration, not its end" in refusal(capfd, "search", "list")

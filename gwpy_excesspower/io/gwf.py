@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.samples import Span
+from .fingerprint import Stamp, stamp
 from .gwf_file import axis_origin, known_unit, opened
 from .quality import named_bits, passing, spans_where
 from .sampling import exact_sampling, sample_rate
@@ -151,8 +152,8 @@ class Frames:
         return self._latest[channel][2]
 
     def _read(self, path: Path, channel: str, number: int) -> Vector | None:
+        _, frame = _frames(path)[number]
         with opened(path) as file:
-            frame = _spans(file)[number]
             try:
                 series = file.read(channel, number, allow_invalid=True, aux_mask=True)
             except ValueError as error:
@@ -183,12 +184,13 @@ class Frames:
 
 def _frames(path: Path) -> list[tuple[int, Span]]:
     """Return the number and the GPS span of each frame in a file."""
+    return _frames_of_version(path, stamp(path))
+
+
+@lru_cache(maxsize=8)
+def _frames_of_version(path: Path, version: Stamp) -> list[tuple[int, Span]]:
     with opened(path) as file:
-        return list(enumerate(_spans(file)))
-
-
-def _spans(file: Any) -> list[Span]:
-    return [(own.start, own.start + own.duration) for own in file.frame_spans]
+        return list(enumerate((own.start, own.start + own.duration) for own in file.frame_spans))
 
 
 def _fills(span: Span, frame: Span) -> bool:

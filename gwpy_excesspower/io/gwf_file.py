@@ -115,6 +115,7 @@ def axis_origin(path: Path, channel: str, frame: int) -> float:
     return float(lalframe.FrameUFrChanVectorQueryStartX(vector, 0))
 
 
+@lru_cache
 def known_unit(text: str) -> str:
     """Return a unit as LAL's time series have it, which drop one that they cannot parse."""
     level = lal.GetDebugLevel()

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.samples import Span
 from ..record import to_segments
 from . import gwf
-from .source import NO_DATA, Gaps, Source
+from .source import NO_DATA, Gaps, Piece, Source
 from .strain_formats import Formats
 
 
@@ -28,34 +29,42 @@ class Listed:
 
     def load(self) -> Any:
         """Return the samples, with NaN where the file has none."""
-        if (source := self._source()) is None:
+        if not (pieces := self._pieces()):
             return np.broadcast_to(np.nan, self.size)
-        return _Slices(source, self.start)
+        for piece in pieces:
+            self._check(piece)
+        return _Slices(Source(self.channel, pieces), self.start)
 
     def gaps(self) -> Gaps:
         """Return where the file has no samples, and why."""
-        whole = to_segments([(self.start, self.start + self.size / self.rate)])
-        if (source := self._source()) is None:
-            return [(span, gwf.ABSENT) for span in whole]
-        return source.gaps(whole) + [(span, NO_DATA) for span in whole - source.spans]
+        pieces = self._pieces()
+        missing = to_segments([self._span]) - to_segments((own.start, own.end) for own in pieces)
+        reason = NO_DATA if self._holds_channel() else gwf.ABSENT
+        return [gap for own in pieces for gap in own.gaps()] + [(span, reason) for span in missing]
 
-    def _source(self) -> Source | None:
-        held = self.channel in self.formats.channels(self.path)
-        if not (pieces := self.formats.pieces(self.path, self.channel) if held else []):
-            return None
-        source = Source(self.channel, pieces)
-        if source.rate != self.rate:
+    @property
+    def _span(self) -> Span:
+        return self.start, self.start + self.size / self.rate
+
+    def _holds_channel(self) -> bool:
+        return self.channel in self.formats.channels(self.path)
+
+    def _pieces(self) -> list[Piece]:
+        start, end = self._span
+        pieces = self.formats.pieces(self.path, self.channel) if self._holds_channel() else []
+        return [own for own in pieces if own.size and own.start < end and own.end > start]
+
+    def _check(self, piece: Piece) -> None:
+        if piece.rate != self.rate:
             raise ValueError(
-                f"{self.channel} is sampled at {source.rate:g} Hz in {self.path}, not "
+                f"{self.channel} is sampled at {piece.rate:g} Hz in {self.path}, not "
                 f"{self.rate:g} Hz."
             )
-        for piece in source.pieces(self.start, self.start + (self.size - 1) / self.rate):
-            if abs(math.remainder((piece.start - self.start) * self.rate, 1)) > 0.1:
-                raise ValueError(
-                    f"The samples of {self.channel} in {self.path} fall between those of the "
-                    "other files in its list. Name the files themselves."
-                )
-        return source
+        if abs(math.remainder((piece.start - self.start) * self.rate, 1)) > 0.1:
+            raise ValueError(
+                f"The samples of {self.channel} in {self.path} fall between those of the other "
+                "files in its list. Name the files themselves."
+            )
 
 
 @dataclass(frozen=True)

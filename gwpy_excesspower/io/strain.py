@@ -27,6 +27,8 @@ from .strain_formats import Formats
 UNREADABLE = "files that cannot be read"
 # The most files of one kind in a cache that are opened in search of a channel.
 _MOST_PROBES = 32
+# Seconds: longer than any observing run.
+_LONGEST_FILE = 1e8
 
 
 class Archive:
@@ -156,11 +158,16 @@ class Archive:
 
     def _promised(self, entry: Entry, channel: str, model: Piece) -> Piece:
         assert entry.span is not None
-        start = entry.span[0]
+        start, duration = entry.span[0], entry.span[1] - entry.span[0]
+        if duration > _LONGEST_FILE:
+            raise ValueError(
+                f"{entry.path} is listed as lasting {duration:.14g} s. A list gives a file's start "
+                "and its duration, not its end."
+            )
         if start % 1 == 0:  # a cache gives whole seconds even for samples that fall off them
             lag = math.remainder(model.start - start, 1 / model.rate)
             start += lag if abs(lag) * model.rate > 0.02 else 0
-        size = round((entry.span[1] - entry.span[0]) * model.rate)
+        size = round(duration * model.rate)
         listed = Listed(self._formats, entry.path, channel, start, size, model.rate)
         return Piece(str(entry.path), start, size, model.rate, listed.load, model.unit, listed.gaps)
 

@@ -21,6 +21,8 @@ class Formats:
 
     def __init__(self) -> None:
         self._frames = gwf.Frames()
+        #: For each channel, the last file asked about. A cache can list one file many times.
+        self._latest: dict[str, tuple[Path, list[Piece]]] = {}
 
     def of(self, path: Path) -> Any:
         """Return a file's format, or `None` for what may be a list of files."""
@@ -58,7 +60,11 @@ class Formats:
 
         ``for_later`` says that other files will be read before these samples are.
         """
-        reader = self.reader(path)
-        find = reader.survey if for_later and reader is self._frames else reader.pieces
-        whole, present = find(path, channel), self.quality(path, channel).get("DATA")
-        return whole if present is None else [part for p in whole for part in p.within(present)]
+        if self._latest.get(channel, ())[:1] != (path,):
+            reader = self.reader(path)
+            find = reader.survey if for_later and reader is self._frames else reader.pieces
+            pieces = find(path, channel)
+            if (present := self.quality(path, channel).get("DATA")) is not None:
+                pieces = [part for piece in pieces for part in piece.within(present)]
+            self._latest[channel] = path, pieces
+        return self._latest[channel][1]

@@ -23,6 +23,8 @@ _GWOSC_FACTS = (
     r"duration ([\d.]+)",
 )
 _HEADER_LINES = 20
+# A first column that starts above this is of GPS times.
+_HIGHEST_FREQUENCY = 1e5
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf|nan)", re.ASCII | re.IGNORECASE)
 _DETECTOR = r"(?<![A-Za-z0-9])([GHIKLV]\d)(?![A-Za-z0-9])"
 
@@ -46,7 +48,8 @@ def pieces(path: Path, channel: str) -> list[Piece]:
         rate, start, duration = stated
         size = round(rate * duration)
     else:
-        times = _columns(path, 2)[:, 0].copy()
+        table = _columns(path, 2)
+        times = table[:, 0].copy()
         if (size := times.size) < 2:
             raise ValueError(f"{path} has only one sample.")
         try:
@@ -54,6 +57,11 @@ def pieces(path: Path, channel: str) -> list[Piece]:
         except UnevenTimesError as error:
             number, _ = next(itertools.islice(_rows(path), error.index, None))
             raise ValueError(f"Line {number} of {error}") from None
+        if start < _HIGHEST_FREQUENCY and (table[:, 1] >= 0).all():
+            raise ValueError(
+                f"{path} is a spectrum, not a time series: its first column starts at {start:g}, "
+                "and no value is negative."
+            )
         rate = sample_rate(step)
     return [Piece(str(path), start, size, rate, partial(_load, path, 1 if stated else 2, size))]
 
