@@ -87,6 +87,7 @@ def collect(
                     )
                 if progress:
                     progress(next(done), total)
+    scope.explain(sources)
     triggers = join(parts)
     hidden = _hidden(triggers, search.reach) if search.settings.cluster else {}
     scope.take_back(silent[0], SILENT)

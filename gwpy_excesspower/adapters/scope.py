@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +14,11 @@ import numpy as np
 from gwpy.segments import Segment, SegmentList
 
 from ..engine.planner import EDGE, TOO_SHORT, Block, Layout
-from ..engine.samples import Samples, Span, first_sample
+from ..engine.samples import NOT_FINITE, Samples, Span, first_sample
 from ..io.segments import as_segments
-from ..io.source import Source
+from ..io.source import NO_DATA, Source
 from ..record import to_pairs, to_segments
 
-NO_DATA = "no data"
 OUTSIDE = "outside segments"
 VETOED = "vetoed"
 SILENT = "nearly silent samples"
@@ -189,6 +189,19 @@ class Scope:
         """Return the time that the search went through, vetoed or not."""
         return to_segments(self._searched) & to_segments([self.only])
 
+    def explain(self, sources: Sequence[Source]) -> None:
+        """Enter the files' own reasons for the time in which NaN stood in for their samples."""
+        unknown = to_segments(self._skipped.pop(NOT_FINITE, [])) & to_segments([self.only])
+        reasons = defaultdict(list)
+        for source in sources:
+            for span, reason in source.gaps(unknown):
+                reasons[reason].append(span)
+        for reason, spans in reasons.items():
+            known = to_segments(spans)
+            self._skipped.setdefault(reason, []).extend(_without_slivers(unknown & known))
+            unknown = _without_slivers(unknown - known)
+        self._skipped[NOT_FINITE] = list(unknown)
+
     def ledger(self) -> tuple[SegmentList, dict[str, SegmentList]]:
         """Return the time analysed, and the time left out by reason."""
         only, vetoes = to_segments([self.only]), self.vetoes or SegmentList()
@@ -241,6 +254,11 @@ class Scope:
         """Return the segments and vetoes that bear on these data, as plain data."""
         given = {"segments": self.segments, "vetoes": self.vetoes}
         return {name: None if spans is None else to_pairs(spans) for name, spans in given.items()}
+
+
+def _without_slivers(segments: SegmentList) -> SegmentList:
+    """Drop what the rounding of GPS times leaves between two lists."""
+    return SegmentList(segment for segment in segments if abs(segment) > 1e-6)
 
 
 def describe(segments: Sequence[Any], most: int = 3) -> str:
