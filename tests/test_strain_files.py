@@ -264,6 +264,7 @@ def test_text_as_people_save_it(scratch, header, row, encoding):
         (b"a.gwf 0 -32 0 0\n", "line 1: the start or the duration is impossible"),
         (b"H H1_TEST 0 32 a.gwf\nH H1_TEST 32 32\n", "line 2"),
         (b"10 1e-46\n11 2e-46\n12 1e-46\n", "is a spectrum, not a time series"),
+        (b"t,h\nabout 0,0.5\n1,0.1\n2,-0.3\n", "line 2"),
         (b"gone.gwf\n", "gone.gwf: No such file"),
     ],
 )

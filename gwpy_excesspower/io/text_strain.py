@@ -110,7 +110,7 @@ def _numbers(path: Path, width: int) -> Iterator[float]:
     for number, line in _rows(path):
         cells = _cells(line, decimal_comma=width == 1)
         if len(cells) != width or not _are_numbers(cells):
-            advice = " Samples alone need GWOSC's header." * (width > len(cells) == 1)
+            advice = " Samples alone need GWOSC's header." * bool(_NUMBER.fullmatch(line))
             raise OSError(f"{path}, line {number}: {line[:60]!r} is not {wanted}.{advice}")
         yield from map(float, cells)
 
@@ -122,15 +122,17 @@ def _rows(path: Path) -> Iterator[tuple[int, str]]:
 
 
 def _is_heading(line: str) -> bool:
+    """Say whether a line is words. A row with a fault in it mostly still has a sample."""
     cells = _cells(line)
-    is_row_with_a_fault = len(cells) <= 2 and any(_NUMBER.fullmatch(cell) for cell in cells)
-    return cells[0][0].isalpha() and not is_row_with_a_fault
+    has_sample = any(_NUMBER.fullmatch(cell) and not cell.isdigit() for cell in cells)
+    has_digits = any(character.isdigit() for character in line)
+    return not has_sample and (cells[0][0].isalpha() or not has_digits)
 
 
 def _cells(line: str, *, decimal_comma: bool = False) -> list[str]:
     line = (line.partition("#")[0] or line).replace('"', "").replace("\u2212", "-").strip(",; \r\n")
     # Beside semicolons or tabs, a comma is a decimal mark.
-    if "." not in line and (decimal_comma or re.search(r"[;\t]", line)):
+    if ";" in line or ("." not in line and (decimal_comma or "\t" in line)):
         line = line.replace(",", ".")
     return re.sub(r"[,;|]", " ", line).split()
 
