@@ -88,3 +88,12 @@ def test_receipts_that_list_no_inputs_still_count(frames, scratch, capfd):
     del receipt["inputs"]
     path.write_text(json.dumps(receipt))
     assert not searched(capfd, "search", *frames)
+
+
+def test_time_that_stays_blind_is_not_searched_again(scratch, capfd):
+    series = with_bursts(128, [80], snr=1e6, rate=256)
+    series.value[30 * 256 : 40 * 256] *= 1e-4
+    series.write("a.h5")
+    assert searched(capfd, "search", "a.h5")
+    assert read_stacked(finished_files(scratch / "out"))[0].livetime < 115
+    assert not searched(capfd, "search", "a.h5")

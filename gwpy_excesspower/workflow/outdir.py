@@ -15,7 +15,7 @@ from typing import Any
 from gwpy.segments import SegmentList
 
 from .._version import FORMAT_VERSION, check_version
-from ..adapters.scope import VETOED, describe
+from ..adapters.scope import HIDDEN, SILENT, VETOED, describe
 from ..engine.samples import Span
 from ..io.atomic import check_writable, write_text
 from ..io.names import trigger_name
@@ -213,8 +213,10 @@ class Outdir:
 
 
 def _lost(receipt: dict[str, Any]) -> SegmentList:
-    """Return the part of a finished span that could not be searched."""
-    skipped = (own for why, own in receipt["skipped"].items() if why != VETOED)
+    """Return the part of a finished span that the search could not go through."""
+    skipped = (
+        own for why, own in receipt["skipped"].items() if why not in (VETOED, SILENT, HIDDEN)
+    )
     return to_segments(pair for own in skipped for pair in own) & to_segments([receipt["span"]])
 
 
