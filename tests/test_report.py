@@ -9,7 +9,7 @@ import subprocess
 import numpy as np
 import pytest
 from gwpy.plot import Plot
-from helpers import GW150914, T0, command, white, with_bursts
+from helpers import GW150914, T0, add_burst, command, white, with_bursts
 
 from gwpy_excesspower import report
 
@@ -106,3 +106,13 @@ def test_times_in_a_leap_second(scratch, start, burst):
     command("report", "x.xml", "--strain", "strain.h5")
     date = "2016-12-31 23:59:47" if start == -16 else "2016-12-31 23:59:60"
     assert f"from {date} UTC" in (scratch / "report.html").read_text()
+
+
+@pytest.mark.parametrize("column", ["snr", "confidence"])
+def test_the_loudest_come_first_in_a_file_that_lacks_a_column(scratch, column):
+    triggers = add_burst(with_bursts(32, [8, 24]), 16, 40).excess_power(far=1e-4)
+    triggers[column][:] = np.nan
+    triggers.write("x.xml")
+    command("report", "x.xml")
+    times = re.findall(r">(\d{10}\.\d{3})<", (scratch / "report.html").read_text())
+    assert float(times[0]) == pytest.approx(T0 + 16, abs=0.05)

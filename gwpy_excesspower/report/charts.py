@@ -56,11 +56,13 @@ def plot_triggers(table: TriggerTable) -> Plot:
     Of more than 20,000, the loudest half of that are drawn with a sample of the rest.
     """
     plot, axes = new_time_plot(_extent(table))
-    order = np.argsort(table["snr"])
+    strength = np.nan_to_num(np.asarray(table["snr"]))  # another program's rows can lack it
+    order = np.argsort(strength)
     if order.size > _MOST_POINTS:
         half = _MOST_POINTS // 2
         order = np.concatenate([order[: -half : order.size // half], order[-half:]])
-    time, frequency, snr = (np.asarray(table[name])[order] for name in ("time", "frequency", "snr"))
+    time, frequency = (np.asarray(table[name])[order] for name in ("time", "frequency"))
+    snr = strength[order]
     band = table.settings.get("frange")
     if not isinstance(band, tuple):
         band = (np.min(frequency, initial=32) / 1.2, np.max(frequency, initial=512) * 1.2)

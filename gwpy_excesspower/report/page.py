@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 import jinja2
+import numpy as np
 from astropy.time import Time
 from gwpy.plot import Plot
 
@@ -86,7 +87,8 @@ def _search(
         ),
         _figure(charts.plot_rate(table), "Triggers per second of live time"),
     ]
-    if kind is not Kind.COINCIDENCES:
+    has_confidence = np.isfinite(table["confidence"]).all()  # another program's may not
+    if kind is not Kind.COINCIDENCES and has_confidence:
         figures.append(_figure(charts.plot_distribution(table), "Triggers against Gaussian noise"))
     if all("slides" in record for record in records):
         table = table.copy(copy_data=False)
@@ -97,7 +99,10 @@ def _search(
         figures.append(
             _figure(charts.plot_efficiency(curves), "Efficiency, with 68% binomial errors")
         )
-    best = table._best(_LISTED)
+    if has_confidence or kind is not Kind.TRIGGERS:
+        best = table._best(_LISTED)
+    else:
+        best = table[np.argsort(-table["snr"])[:_LISTED]]
     shown = [
         name for name in _COLUMNS if name in table.colnames and (best[name] == best[name]).any()
     ]
