@@ -89,10 +89,13 @@ def test_a_vector_with_an_origin_of_its_own():
     write_file("plain.gwf", 4, {0: [white(4, 256)]})
     vector = lalframe.FrameUFrChanRead(lalframe.FrameUFrFileOpen("plain.gwf", "r"), "H1:TEST", 0)
     lalframe.FrameUFrChanVectorSetStartX(vector, 0.25)
-    frame = lalframe.FrameNew(lal.LIGOTimeGPS(T0), 4, "TEST", 0, 0, 0)
+    file = lalframe.FrameUFrFileOpen("late.gwf", "w")
+    empty, frame = (lalframe.FrameNew(lal.LIGOTimeGPS(T0 + t), 4, "T", 0, 0, 0) for t in (8, 0))
     lalframe.FrameUFrameHFrChanAdd(frame, vector)
-    lalframe.FrameWrite(frame, "late.gwf")
-    assert read("late.gwf", "H1:TEST")[0].spans == [(T0 + 0.25, T0 + 4.25)]
+    for own in (empty, frame):
+        lalframe.FrameUFrameHWrite(file, own)
+    del file
+    assert read("late.gwf", "H1:TEST")[0].spans[0] == (T0 + 0.25, T0 + 4.25)
 
 
 @pytest.mark.parametrize("listed", [False, True])

@@ -97,16 +97,24 @@ def axis_origin(path: Path, channel: str, frame: int) -> float:
     """Return the ``startX`` of a channel's vector, and refuse one whose axis is not time.
 
     gwframe shows neither, so LALFrame is asked. Damage can crash LALFrame, so it gets only a
-    file that has passed its checksum. For any other the answer is the usual 0.
+    file that has passed its checksum. For any other, or one that it cannot read, the answer
+    is the usual 0.
     """
-    with opened(path), path.open("rb", buffering=0) as raw:
+    with opened(path) as reader:
+        starts = [span.start for span in reader.frame_spans]
+    # LALFrame numbers frames in order of time, and gwframe in the order of the file.
+    place = sum(start < starts[frame] for start in starts)
+    with path.open("rb", buffering=0) as raw, _lal_silenced():
         header = raw.read(_HEADER_BYTES)
-        if not _has_checksum(header) or header[_VERSION] > 8:  # LALFrame knows no later one
+        if not _has_checksum(header) or header[_VERSION] > 8:  # LALFrame may know no later one
             return 0.0
         raw.seek(0)
-        # LALFrame would split the file's own name at its spaces.
-        file = lalframe.FrameUFrFileOpen(f"/dev/fd/{raw.fileno()}", "r")
-        vector = lalframe.FrameUFrChanRead(file, channel, frame)
+        try:
+            # LALFrame would split the file's own name at its spaces.
+            file = lalframe.FrameUFrFileOpen(f"/dev/fd/{raw.fileno()}", "r")
+            vector = lalframe.FrameUFrChanRead(file, channel, place)
+        except RuntimeError:
+            return 0.0
     unit = lalframe.FrameUFrChanVectorQueryUnitX(vector, 0) or ""
     if (axes := lalframe.FrameUFrChanVectorQueryNDim(vector)) != 1:
         raise ValueError(f"{channel} in {path} is not a time series: it has {axes} axes.")
@@ -118,11 +126,18 @@ def axis_origin(path: Path, channel: str, frame: int) -> float:
 @lru_cache
 def known_unit(text: str) -> str:
     """Return a unit as LAL's time series have it, which drop one that they cannot parse."""
+    try:
+        with _lal_silenced():
+            return str(lal.Unit(text))
+    except RuntimeError:
+        return ""
+
+
+@contextmanager
+def _lal_silenced() -> Iterator[None]:
     level = lal.GetDebugLevel()
     lal.ClobberDebugLevel(0)
     try:
-        return str(lal.Unit(text))
-    except RuntimeError:
-        return ""
+        yield
     finally:
         lal.ClobberDebugLevel(level)
