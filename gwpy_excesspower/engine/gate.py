@@ -9,8 +9,6 @@ projection, and so adds no noise.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from scipy import fft, linalg, ndimage, special
 
@@ -27,32 +25,36 @@ _NEAR = 16
 _ROUNDS = 24
 # Most samples in one gate. The time for a fit grows as their square.
 _LONGEST_FIT = 2**14
-# Keeps the fit stable, as a share of the largest squared gain.
-_DAMPING = 1e-10
 
 
-def gate(whole: Array, gain: Array, band: slice, energy: Array) -> tuple[Array, Array, Array]:
+def has_glitch(energy: Array, volume: float) -> bool:
+    """Tell whether steps of this whitened energy, each of ``volume`` samples, need a gate."""
+    return bool(_loud_steps(energy, volume, np.zeros(energy.size, bool)).any())
+
+
+def gate(
+    values: Array, full_gain: Array, weights: Array, band: slice, energy: Array
+) -> tuple[Array, Array, Array]:
     """Return a block's whitened bins less its loud glitches, their energy, and the gates.
 
-    ``gain`` is that of the whitening filter, and only the bins in ``band`` are fitted.
-    ``energy`` is the `energy_by_step` of that band. The gates are marks on the same steps.
+    ``weights`` whiten the transform of the block's ``values`` within ``band``, and ``energy``
+    is the `energy_by_step` of that. ``full_gain`` whitens at every frequency, to any scale.
+    The gates are marks on the same steps.
     """
-    bins, closed = whole, np.zeros(energy.size, bool)
+    spectrum, closed = fft.rfft(values.astype(float)), np.zeros(energy.size, bool)
     volume = (band.stop - band.start) / energy.size
     # A glitch hides lesser ones under its ringing, so they go from the loudest down.
     for _ in range(_ROUNDS):
         loud = _loud_steps(energy, volume, closed)
-        if not loud.any():
-            break
-        wider = _fitting(_joined(closed | _widen(loud, 1)), band) | closed
+        wider = closed | _fitting(_joined(closed | _widen(loud, 1)), values.size)
         if wider.mean() > 0.5 or not (wider & loud).any():
-            break  # too little would be left to judge the noise, or nothing can be fitted
-        trial = bins - _fit(bins, gain, band, wider)
-        trial_energy = energy_by_step(trial[band], energy.size)
+            break  # too little would be left to judge the noise, or nothing more can be fitted
+        trial = _inpainted(spectrum, full_gain, wider, values.size)
+        trial_energy = energy_by_step(trial[band] * weights[band], energy.size)
         if trial_energy.sum() >= energy.sum():
             break
-        bins, energy, closed = trial, trial_energy, wider
-    return bins, energy, closed
+        spectrum, energy, closed = trial, trial_energy, wider
+    return spectrum[: weights.size] * weights, energy, closed
 
 
 def _loud_steps(energy: Array, volume: float, closed: Array) -> Array:
@@ -81,36 +83,23 @@ def _joined(marks: Array) -> Array:
     return ndimage.minimum_filter1d(_widen(marks, _NEAR // 4), _NEAR // 2 + 1)
 
 
-def _samples_per_step(band: slice, steps: int) -> int:
-    """Return how finely a gate is sampled: a little above the Nyquist rate of the band."""
-    return fft.next_fast_len(math.ceil(2.2 * band.stop / steps), real=True)
-
-
-def _fitting(marks: Array, band: slice) -> Array:
-    """Return the marks without the runs that are too long to fit."""
-    longest = _LONGEST_FIT // _samples_per_step(band, marks.size)
+def _fitting(marks: Array, size: int) -> Array:
+    """Return the marks on a block of ``size`` samples, less the runs that are too long to fit."""
     result = marks.copy()
     for first, last in runs(marks):
-        if last - first > longest:
+        if (last - first) * size > _LONGEST_FIT * marks.size:
             result[first:last] = False
     return result
 
 
-def _fit(bins: Array, gain: Array, band: slice, closed: Array) -> Array:
-    """Return the whitened bins of the raw samples, in the closed steps, that best fit ``bins``."""
-    per_step = _samples_per_step(band, closed.size)
-    size = per_step * closed.size
-    weights = np.zeros(bins.size)
-    weights[band] = gain[band] / gain[band].max()
+def _inpainted(spectrum: Array, gain: Array, closed: Array, size: int) -> Array:
+    """Change the samples in the closed steps to those that leave the least whitened energy."""
     # The normal equations of least squares. Their matrix has one value on each diagonal.
-    diagonals = fft.irfft(weights**2, size)
-    diagonals[0] += _DAMPING
-    whitened_twice = fft.irfft(weights * bins, size)
+    diagonals = fft.irfft(gain**2, size)
+    whitened_twice = fft.irfft(gain**2 * spectrum, size)
     glitches = np.zeros(size)
-    for first, last in runs(closed) * per_step:
+    for first, last in runs(closed) * size // closed.size:
         glitches[first:last] = linalg.solve_toeplitz(
             diagonals[: last - first], whitened_twice[first:last]
         )
-    fitted = np.zeros(bins.size, complex)
-    fitted[band] = fft.rfft(glitches)[band] * weights[band]
-    return fitted
+    return spectrum - fft.rfft(glitches)

@@ -14,7 +14,7 @@ from . import fourier, lines
 from .arrays import Array, peak
 from .decimate import decimate
 from .drift import Drift
-from .gate import gate
+from .gate import gate, has_glitch
 from .mismatch import check_level
 from .planner import Block, Layout
 from .samples import Samples, Span
@@ -30,6 +30,8 @@ _TAPER_SAMPLES = 256
 # Single precision serves up to this ratio of the data's power to that of white noise at the
 # band's quietest level. Rounding then adds under a millionth to the noise power.
 _SINGLE_RANGE = 1e8
+# Keeps the fit of a glitch stable, as a share of the largest gain.
+_LEAST_GAIN = 1e-6
 
 
 def usable_band(tiling: Tiling, rate: float) -> Span:
@@ -62,7 +64,10 @@ def whiten(
     if psd is None and (silences := steps.silences(energy, plain.drift)):
         plain = _transform(block, samples, band, layout, None, silences)
         energy = energy_by_step(plain.bins[usable], steps.number)
-    bins, energy, closed = gate(plain.bins, plain.gain, usable, energy)
+    bins, closed = plain.bins, np.zeros(steps.number, bool)
+    if has_glitch(energy, (usable.stop - usable.start) / steps.number):
+        full_gain = _full_gain(plain, block, layout)
+        bins, energy, closed = gate(plain.tapered, full_gain, plain.weights, usable, energy)
     if psd is not None:
         check_level(bins[_bins_of(tiling.frange, block)], plain.filled)
     return Whitened(
@@ -87,6 +92,11 @@ class _Transformed:
     gain: Array
     scale: float
     drift: Drift | None
+    spectrum: Spectrum
+    #: The samples that were transformed, and what their transform was multiplied by. The next
+    #: block's samples take their place.
+    tapered: Array
+    weights: Array
     #: The share of the block that holds data.
     filled: float
     #: Whether some frequency is so far above the noise that it could leak.
@@ -139,13 +149,33 @@ def _transform(
     rise = _ramp(round(layout.taper * rate))
     values[: rise.size] *= rise
     values[-rise.size :] *= rise[::-1]
-    bins = transform.run()[0, : gain.size] * weights
     late = samples.start - block.start - lead / rate
     if abs(late) * rate > 1e-6:
-        bins *= np.exp(-2j * np.pi * late / block.duration * np.arange(bins.size))
+        weights = weights * np.exp(-2j * np.pi * late / block.duration * np.arange(gain.size))
+    bins = transform.run()[0, : gain.size] * weights
     strongest = spectrum.density.max() / spectrum.density.min()
     has_strong_lines = above_quietest > _SINGLE_RANGE or strongest > lines.STRONG
-    return _Transformed(bins, gain, scale, drift, values.size / size, has_strong_lines)
+    filled = values.size / size
+    return _Transformed(
+        bins, gain, scale, drift, spectrum, padded, weights, filled, has_strong_lines
+    )
+
+
+def _full_gain(plain: _Transformed, block: Block, layout: Layout) -> Array:
+    """Return a whitening filter's gain at all of a block's bins, in the band and beyond it.
+
+    A filter that ended with the band would ring for the whole block.
+    """
+    rate, used = plain.tapered.size / block.duration, plain.spectrum
+    held = np.flatnonzero(plain.tapered)
+    samples = Samples(plain.tapered[held[0] : held[-1] + 1].astype(float), rate)
+    full = estimate(samples, layout.fftlength, (0, rate / 2))[0]
+    in_band = np.interp(full.frequencies, used.frequencies, used.density, np.nan, np.nan)
+    # Data that were band-passed have no noise to whiten out there.
+    density = np.where(np.isnan(in_band), np.maximum(full.density, used.density.min()), in_band)
+    gain = _short_filter(Spectrum(full.frequencies, density), block.duration, layout.fftlength)
+    gain = gain[: plain.tapered.size // 2 + 1]
+    return np.maximum(gain / gain.max(), _LEAST_GAIN)
 
 
 def _bins_of(band: Span, block: Block) -> slice:
