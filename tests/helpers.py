@@ -7,12 +7,16 @@ from pathlib import Path
 
 import numpy as np
 from gwpy.frequencyseries import FrequencySeries
-from gwpy.timeseries import TimeSeries
+from gwpy.timeseries import TimeSeries, TimeSeriesDict
 from scipy import stats
 
+from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.cli import main
+from gwpy_excesspower.record import blank_record
 
 T0 = 1_000_000_000
+#: A search that is quick, even for a network.
+SMALL = {"frange": (40, 170), "bandwidths": (8, 64), "max_duration": 1 / 8}
 GW150914, GW170104, GW170814 = (
     (1126259446, 1126259462.42),
     (1167559920, 1167559936.60),
@@ -34,9 +38,11 @@ def add_burst(series, offset, snr, frequency=None, q=9):
     """Add a sine-Gaussian ``offset`` seconds into white noise, and return the series."""
     rate = series.sample_rate.value
     frequency = frequency or 0.15 * rate
-    time = np.arange(series.size) / rate - offset
-    near = np.abs(time) < 2 * q / frequency
-    phase = 2 * np.pi * frequency * time[near]
+    reach = 2 * q / frequency
+    near = np.arange(
+        max(int((offset - reach) * rate), 0), min(int((offset + reach) * rate), series.size)
+    )
+    phase = 2 * np.pi * frequency * (near / rate - offset)
     wave = np.exp(-((phase / q) ** 2)) * np.cos(phase)
     series.value[near] += wave * (snr / np.linalg.norm(wave))
     return series
@@ -47,6 +53,48 @@ def with_bursts(duration, offsets, snr=20, **keywords):
     for offset in offsets:
         add_burst(series, offset, snr)
     return series
+
+
+def network(names, duration, seed=0, rate=512, start=T0):
+    return TimeSeriesDict(
+        {n: white(duration, rate, [seed, k], start, f"{n}:TEST") for k, n in enumerate(names)}
+    )
+
+
+def glitchy(data, every, seed):
+    """Add glitches to each detector's white noise. The number above SNR x falls as 1/x**2."""
+    rng = np.random.default_rng(seed)
+    for series in data.values():
+        length = series.duration.value
+        for offset in rng.uniform(0, length, rng.poisson(length / every)):
+            add_burst(series, offset, 6 / rng.uniform() ** 0.5, rng.uniform(50, 150), q=4)
+    return data
+
+
+def random_triggers(name, number, analysed, seed, duration=None, bandwidth=None):
+    rng = np.random.default_rng(seed)
+    start, end = np.array(analysed)[rng.integers(len(analysed), size=number)].T + T0
+    time = np.sort(rng.uniform(start, end))
+    durations = np.full(number, duration) if duration else 2.0 ** rng.integers(-6, 0, number)
+    bandwidths = np.full(number, bandwidth) if bandwidth else 2.0 ** rng.integers(4, 9, number)
+    fstart = 100.0 + (0 if bandwidth else rng.integers(0, 400, number))
+    columns = {
+        "time": time,
+        "tstart": time - durations / 2,
+        "tend": time + durations / 2,
+        "duration": durations,
+        "fstart": fstart + 0 * time,
+        "fend": fstart + bandwidths,
+        "frequency": fstart + bandwidths / 2,
+        "bandwidth": bandwidths,
+        "confidence": 10 + rng.exponential(size=number),
+        "snr": rng.uniform(5, 9, number),
+    }
+    record = blank_record() | {
+        "channel": f"{name}:TEST",
+        "analysed": (T0 + np.array(analysed)).tolist(),
+    }
+    return TriggerTable._build(columns, [record])
 
 
 def loudest(table):

@@ -9,15 +9,21 @@ def slow_leaders(tiles, reach):
     rows = [dict(zip(tiles, values, strict=True)) for values in zip(*tiles.values(), strict=True)]
 
     def displaces(other, tile):
-        pad = sum(0.5 / (t["fend"] - t["fstart"]) for t in (tile, other))
-        gap = max(tile["tstart"], other["tstart"]) - min(tile["tend"], other["tend"])
+        pads = [0.5 / (t["fend"] - t["fstart"]) for t in (tile, other)]
+        start, end = other["tstart"] - pads[1], other["tend"] + pads[1]
+        gated = not np.isnan(other["gate_start"])
+        if gated:
+            start, end = max(start, other["gate_start"]), min(end, other["gate_end"])
         spill = sum((t["fend"] - t["fstart"]) / 2 for t in (tile, other))
-        touch = max(tile["fstart"], other["fstart"]) - min(tile["fend"], other["fend"]) <= spill
+        if max(tile["fstart"], other["fstart"]) - min(tile["fend"], other["fend"]) > spill:
+            return False
         apart = abs(tile["tstart"] + tile["tend"] - other["tstart"] - other["tend"]) / 2
-        ratio = other["confidence"] / tile["confidence"]
-        if (apart <= 2 and ratio > 15**2) or (apart <= reach and ratio > 150**2):
+        # Ringing is a share of its cause, and counts only where that is a confidence of 27.
+        ringing = other["confidence"] / (15**2 if apart <= 2 else 150**2)
+        if not gated and apart < reach and ringing > max(tile["confidence"], 27):
             return True
-        return gap <= pad and touch and other["confidence"] > tile["confidence"]
+        overlap = start <= tile["tend"] + pads[0] and tile["tstart"] - pads[0] <= end
+        return overlap and other["confidence"] > tile["confidence"]
 
     return [not any(displaces(other, tile) for other in rows) for tile in rows]
 
@@ -31,8 +37,10 @@ def test_leaders_equal_the_slow_version(span):
         "tend": tstart + rng.uniform(0.01, 0.5, size),
         "fstart": fstart,
         "fend": fstart + 2.0 ** rng.integers(1, 9, size),
-        "confidence": 10 + 10 * rng.pareto(1, size),
+        "confidence": 10 + 10 * rng.pareto(0.4, size),
+        "gate_start": np.where(rng.uniform(size=size) < 0.3, tstart + 0.005, np.nan),
     }
+    tiles["gate_end"] = tiles["gate_start"] + 0.1
     expected = slow_leaders(tiles, 3)
     assert 0 < sum(expected) < size
     assert leaders(tiles, 3).tolist() == expected
@@ -40,4 +48,5 @@ def test_leaders_equal_the_slow_version(span):
 
 def test_a_tie_keeps_one():
     tile = {"tstart": 0.0, "tend": 1.0, "fstart": 10.0, "fend": 20.0, "confidence": 30.0}
+    tile |= {"gate_start": np.nan, "gate_end": np.nan}
     assert leaders({name: np.full(3, value) for name, value in tile.items()}, 3).sum() == 1

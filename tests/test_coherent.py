@@ -8,10 +8,12 @@ from helpers import (
     GW150914,
     GW170104,
     GW170814,
+    SMALL,
     T0,
     assert_count,
     assert_same,
     near,
+    network,
     white,
     white_psd,
     with_bursts,
@@ -23,14 +25,7 @@ from gwpy_excesspower.network.geometry import sidereal_time
 from gwpy_excesspower.workflow import simulate
 
 HL, HLV = ("H1", "L1"), ("H1", "L1", "V1")
-SMALL = {"frange": (40, 170), "bandwidths": (8, 64), "max_duration": 1 / 8}
 pytestmark = pytest.mark.filterwarnings("ignore:Two polarisations")
-
-
-def network(names, duration, seed=0, rate=512):
-    return TimeSeriesDict(
-        {n: white(duration, rate, [seed, k], name=f"{n}:TEST") for k, n in enumerate(names)}
-    )
 
 
 def best(events):

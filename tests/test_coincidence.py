@@ -6,41 +6,14 @@ from contextlib import closing
 import numpy as np
 import pytest
 from astropy.table import vstack
-from helpers import GW150914, T0, assert_count, assert_same, command, tool
+from helpers import GW150914, T0, assert_count, assert_same, command, random_triggers, tool
 from igwn_ligolw import lsctables, utils
 
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.network import Detector
-from gwpy_excesspower.record import blank_record
 from gwpy_excesspower.workflow import coincidence
 
 pytestmark = pytest.mark.usefixtures("scratch")
-
-
-def random_triggers(name, number, analysed, seed, duration=None, bandwidth=None):
-    rng = np.random.default_rng(seed)
-    start, end = np.array(analysed)[rng.integers(len(analysed), size=number)].T + T0
-    time = np.sort(rng.uniform(start, end))
-    durations = np.full(number, duration) if duration else 2.0 ** rng.integers(-6, 0, number)
-    bandwidths = np.full(number, bandwidth) if bandwidth else 2.0 ** rng.integers(4, 9, number)
-    fstart = 100.0 + (0 if bandwidth else rng.integers(0, 400, number))
-    columns = {
-        "time": time,
-        "tstart": time - durations / 2,
-        "tend": time + durations / 2,
-        "duration": durations,
-        "fstart": fstart + 0 * time,
-        "fend": fstart + bandwidths,
-        "frequency": fstart + bandwidths / 2,
-        "bandwidth": bandwidths,
-        "confidence": 10 + rng.exponential(size=number),
-        "snr": rng.uniform(5, 9, number),
-    }
-    record = blank_record() | {
-        "channel": f"{name}:TEST",
-        "analysed": (T0 + np.array(analysed)).tolist(),
-    }
-    return TriggerTable._build(columns, [record])
 
 
 @pytest.mark.parametrize("names", [("H1", "L1"), ("H1", "L1", "V1")])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
-from helpers import GW150914, T0, assert_same, command, near, tool
+from helpers import GW150914, T0, add_burst, assert_same, command, near, network, tool
 from igwn_ligolw import lsctables, utils
 
 from gwpy_excesspower import SkyMap, TriggerTable
@@ -147,3 +147,13 @@ def test_command(data, capsys, scratch):
     assert "<0.019" in capsys.readouterr().out
     assert 100 < SkyMap.read(next(scratch.glob("*.fits.gz"))).area() < 2000
     assert TimeSeries.read(next(scratch.glob("*-strain.h5"))).duration.value > 2
+
+
+def test_a_sky_map_uses_only_the_span_that_was_searched():
+    data = network(("H1", "L1"), 64, 8, RATE)
+    add_burst(data["H1"], 12, 15)
+    add_burst(data["L1"], 12, -15)
+    searched = TimeSeriesDict({name: own.crop(T0, T0 + 20) for name, own in data.items()})
+    (event,) = searched.coherent_excess_power(far=1e-4, **SMALL)
+    data["L1"].value[21 * RATE :] *= 30
+    assert data.sky_map(event).area() == searched.sky_map(event).area()
