@@ -58,8 +58,8 @@ def accounts_for(search, series, offsets_tried):
 
 def test_the_inside_of_a_long_gate_is_skipped():
     series = add_burst(white(40), 20, 1e5, 100, q=400)
-    tried = [16, 19.1, 20.9, 24]
-    assert accounts_for(lambda own: own.excess_power(), series, tried) == 2
+    assert accounts_for(lambda own: own.excess_power(), series, [16, 24]) == 0
+    assert accounts_for(lambda own: own.excess_power(), series, [19.1, 19.4, 20.6, 20.9]) >= 2
     triggers = series.excess_power(far=1e-4)
     assert len(triggers) == 1
     assert triggers["time"][0] in triggers.analysed
