@@ -22,6 +22,10 @@ def slow_leaders(tiles, reach):
         ringing = other["confidence"] / (15**2 if apart <= 2 else 150**2)
         if not gated and apart < reach and ringing > max(tile["confidence"], 27):
             return True
+        if gated and apart <= reach and other["confidence"] > 15**2 * tile["confidence"]:
+            gates = [(t["gate_start"], t["gate_end"]) for t in (tile, other)]
+            if gates[0][0] <= gates[1][1] and gates[1][0] <= gates[0][1]:
+                return True
         overlap = start <= tile["tend"] + pads[0] and tile["tstart"] - pads[0] <= end
         return overlap and other["confidence"] > tile["confidence"]
 

@@ -105,6 +105,13 @@ def test_noise_that_only_dips_is_searched():
     assert series.excess_power().livetime == 58
 
 
+def test_noise_beside_a_long_loud_tone_is_not_called_silent():
+    series = white(64)
+    time = np.arange(24 * 1024) / 1024
+    series.value[: time.size] += 100 * np.sin(2 * np.pi * (30 + time) * time)
+    assert SILENT not in series.excess_power().skipped
+
+
 def test_an_inpainted_hole_in_real_data(data):
     strain = TimeSeriesDict.read(data / "networks" / "GW170403.h5")["H1"]
     with pytest.warns(UserWarning, match=SILENT):

@@ -158,4 +158,7 @@ def signal_spectrum(spectrum: FrequencySeries | None) -> Spectrum | None:
     density = spectrum.value.astype(float)
     if not (np.isfinite(density) & (density >= 0)).all() or not density.any():
         raise ValueError("signal_spectrum must be finite, never negative, and not all zero.")
-    return Spectrum(spectrum.frequencies.to_value("Hz"), density / density.max())
+    frequencies = spectrum.frequencies.to_value("Hz")
+    if not (np.diff(frequencies) > 0).all():
+        raise ValueError("The frequencies of signal_spectrum must increase.")
+    return Spectrum(frequencies, density / density.max())

@@ -4,8 +4,8 @@ A tile leads a cluster unless a more significant tile overlaps it. The rule look
 fixed time each way, so it needs no more than the neighbouring blocks, and a noisy minute
 does not melt into one trigger.
 
-A loud glitch is nearly always gated, and its tiles then displace only what meets the gate.
-One that is not gated rings, and displaces far fainter tiles in its band for some seconds.
+A loud glitch also displaces far fainter tiles in its band. It is nearly always gated, and then
+displaces nothing outside its gate. One that is not gated rings for some seconds.
 """
 
 from __future__ import annotations
@@ -79,7 +79,9 @@ def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: flo
         apart = np.abs(middle[other] - middle[one])
         far_louder = theirs > mine * np.where(apart <= reach * _EARLY, _RINGING, _LATE_RINGING)
         ringing = far_louder & (apart < ringing_time[other])
-        return (same_band & ((same_time & better) | ringing)).any(axis=1)
+        same_gate = (gate_start[other] <= gate_end[one]) & (gate_start[one] <= gate_end[other])
+        swamped = same_gate & (theirs > mine * _RINGING) & (apart <= reach)
+        return (same_band & ((same_time & better) | ringing | swamped)).any(axis=1)
 
     alive = np.ones(middle.size, bool) if among is None else among[order]
     active, near = np.flatnonzero(alive), 1

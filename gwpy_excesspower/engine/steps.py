@@ -53,18 +53,27 @@ class Steps:
         return [(start, end) for start, end in self._bounds[runs(marks)].tolist()]
 
     def silences(
-        self, energy: Array, drift: Drift | None, gated: Array | None = None
+        self, bins: Array, energy: Array, drift: Drift | None, gated: Array | None = None
     ) -> list[Span]:
-        """Return the nearly silent times, given each step's whitened energy."""
-        if drift is not None:
-            energy = energy * drift(self._bounds[1:]) ** 2
-        # A direct sum, since a running one would lose the quiet steps' digits to the loud ones.
-        pooled = ndimage.convolve1d(energy, np.ones(self._pool))
+        """Return the nearly silent times, given the band's whitened bins and their energy."""
         judged = self._untapered if gated is None else self._untapered & ~gated
         judged = ndimage.minimum_filter1d(judged, self._pool + 1)
         if not judged.any():
             return []
+        silent = self._far_below(energy, drift, judged)
+        if silent.any():
+            # Beside a long, loud signal the noise looks silent too, but only in the signal's band.
+            parts = [energy_by_step(part, self.number) for part in np.array_split(bins, 4)]
+            silent &= sum(self._far_below(part, drift, judged, 3) for part in parts) >= 2
+        return self.spans(ndimage.maximum_filter1d(silent, self._pool + 1))
+
+    def _far_below(
+        self, energy: Array, drift: Drift | None, judged: Array, leeway: float = 1
+    ) -> Array:
+        if drift is not None:
+            energy = energy * drift(self._bounds[1:]) ** 2
+        # A direct sum, since a running one would lose the quiet steps' digits to the loud ones.
+        pooled = ndimage.convolve1d(energy, np.ones(self._pool))
         ordered = np.sort(pooled[judged])
         middle, upper = ordered[ordered.size // 2], ordered[3 * ordered.size // 4]
-        silent = judged & (pooled < max(_OF_MEDIAN * middle, _OF_QUARTILE * upper))
-        return self.spans(ndimage.maximum_filter1d(silent, self._pool + 1))
+        return judged & (pooled < leeway * max(_OF_MEDIAN * middle, _OF_QUARTILE * upper))

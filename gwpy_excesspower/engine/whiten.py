@@ -61,7 +61,7 @@ def whiten(
     usable, steps = _bins_of(band, block), Steps(block, band, layout)
     energy = energy_by_step(plain.bins[usable], steps.number)
     # Silence misleads the spectrum and the drift, so they are estimated again without it.
-    if psd is None and (silences := steps.silences(energy, plain.drift)):
+    if psd is None and (silences := steps.silences(plain.bins[usable], energy, plain.drift)):
         plain = _transform(block, samples, band, layout, None, silences)
         energy = energy_by_step(plain.bins[usable], steps.number)
     bins, closed = plain.bins, np.zeros(steps.number, bool)
@@ -75,7 +75,7 @@ def whiten(
         bins=bins.astype(np.complex64, copy=False),
         gates=steps.spans(closed),
         ungated=plain.bins.astype(np.complex64, copy=False),
-        silences=steps.silences(energy, plain.drift, closed),
+        silences=steps.silences(bins[usable], energy, plain.drift, closed),
         band=band,
         gain=plain.gain,
         scale=plain.scale,

@@ -10,6 +10,7 @@ from gwpy.plot import Plot
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullFormatter
 
+from ..rates import measured_rates
 from ..table import TriggerTable
 from .pictures import (
     BLUE,
@@ -99,12 +100,18 @@ def plot_rate(table: TriggerTable) -> Plot:
     return plot
 
 
-def _tail(axes: Any, values: Any, live: float, **style: Any) -> None:
-    """Draw the rate of events at or above each value, with at most a few hundred steps."""
+def _some_from_the_top(values: Any) -> tuple[Any, Any]:
+    """Return at most a few hundred values, highest first, and how many are at or above each."""
     ordered = np.sort(np.asarray(values))[::-1]
-    if ordered.size and live:
-        counts = np.unique(np.geomspace(1, ordered.size, 400).round().astype(int))
-        axes.plot(ordered[counts - 1], counts / live, **style)
+    counts = np.unique(np.geomspace(1, ordered.size, 400).round().astype(int))
+    return ordered[counts - 1], counts
+
+
+def _tail(axes: Any, values: Any, live: float, **style: Any) -> None:
+    """Draw the rate of events at or above each value."""
+    if len(values) and live:
+        shown, counts = _some_from_the_top(values)
+        axes.plot(shown, counts / live, **style)
 
 
 def plot_distribution(table: TriggerTable) -> Plot:
@@ -144,15 +151,11 @@ def plot_background(table: TriggerTable) -> Plot:
     """Draw the rate of events above each rank, at zero lag and in the time slides."""
     plot, axes = new_plot("linear")
     background, live = table.background["rank"], table.background_time
-    _tail(
-        axes,
-        background,
-        live,
-        color=ORANGE,
-        drawstyle="steps-post",
-        marker=".",
-        label=f"Time slides, {live:.4g} s",
-    )
+    if len(background) and live:
+        ranks = _some_from_the_top(background)[0]
+        rates = measured_rates(ranks, table._searches)[0]
+        label = f"Time slides, {live:.4g} s"
+        axes.plot(ranks, rates, color=ORANGE, drawstyle="steps-post", marker=".", label=label)
     _tail(axes, table["rank"], table.livetime, color=BLUE, marker="o", ls="", label="Zero lag")
     if not len(table) + len(background):
         _say_empty(axes, "No events")
