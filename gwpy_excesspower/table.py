@@ -137,7 +137,7 @@ class TriggerTable(EventTable):
             rows = inside(record["background"]["time"], window)
             part["background"] = {name: own[rows] for name, own in record["background"].items()}
             # The whole keeps its exact live time, which the parts share in proportion.
-            share = abs(analysed) / self.livetime
+            share = abs(analysed) / self.livetime if self.livetime else 1.0
             part["slides"] = [
                 own | {"livetime": own["livetime"] * share} for own in record["slides"]
             ]

@@ -41,6 +41,12 @@ def test_a_given_spectrum_need_not_know_of_a_steady_line_or_a_drift():
     assert_changes_nothing(tone(60.3, 1e5) + tone(0.001, 1e9), psd=white_psd())
 
 
+def test_a_glitch_does_not_pull_the_fit_of_a_line():
+    series = add_burst(white(130), 30, 3000, 60, q=5)
+    series.value[:] += tone(60.2, 1e5)
+    np.testing.assert_allclose(offsets(series.excess_power(far=1e-4)), [30], atol=0.01)
+
+
 def assert_changes_nothing(added, **keywords):
     series = with_test_bursts(white(130))
     before = series.excess_power(far=1e-4, **keywords)

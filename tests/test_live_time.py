@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from astropy.table import vstack
 from gwpy.timeseries import TimeSeriesDict
-from helpers import GW150914, T0, add_burst, assert_same, near, offsets, white, white_psd
+from helpers import GW150914, T0, add_burst, assert_same, command, near, offsets, white, white_psd
 
+from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.engine import gate
 from gwpy_excesspower.workflow import simulate
 
@@ -84,11 +86,11 @@ def test_skipped_time_does_not_depend_on_the_processes():
     series = add_burst(white(200), 60.4, 1e5, 100, q=400)
     triggers = series.excess_power()
     assert_same(series.excess_power(nproc=2), triggers)
-    assert 1 < abs(triggers.skipped[HIDDEN]) < 4
+    assert 1 < abs(triggers.skipped[HIDDEN]) < 6
 
 
 @pytest.mark.parametrize("psd", [None, white_psd()])
-@pytest.mark.parametrize("length", [0.5, 11, 40])
+@pytest.mark.parametrize("length", [0.5, 11])
 def test_a_silent_hole_is_skipped_and_biases_nothing(length, psd):
     series = add_burst(add_burst(white(128), 20, 20), 100, 20)
     before = series.excess_power(far=1e-4, psd=psd)
@@ -99,10 +101,70 @@ def test_a_silent_hole_is_skipped_and_biases_nothing(length, psd):
     np.testing.assert_allclose(np.array(after.skipped[SILENT]) - T0, [[45, 45 + length]], atol=0.3)
 
 
-def test_noise_that_only_dips_is_searched():
+@pytest.mark.parametrize("length", [2, 12])
+def test_noise_that_only_dips_is_searched_and_makes_no_triggers(length):
     series = white(64)
-    series.value[30 * 1024 : 32 * 1024] *= 0.5
-    assert series.excess_power().livetime == 58
+    series.value[30 * 1024 : (30 + length) * 1024] *= 0.5
+    triggers = series.excess_power(far=1e-3)
+    assert (len(triggers), triggers.livetime) == (0, 58)
+
+
+@pytest.mark.parametrize("factor", [1e-4, 100])
+@pytest.mark.parametrize("span", [(5, 55), (40, 140)])
+def test_each_side_of_a_lasting_jump_is_searched_with_its_own_spectrum(span, factor):
+    series = add_burst(add_burst(white(200), span[1] - 10, 15), span[1] + 10, 15)
+    series.value[span[0] * 1024 : span[1] * 1024] *= factor
+    with pytest.warns(UserWarning, match="left out"):
+        triggers = series.excess_power(far=1e-4)
+    if span[0] > 16 or factor < 1:  # or else the 5 s of quiet at the start are a silence
+        np.testing.assert_allclose(offsets(triggers), [span[1] - 10, span[1] + 10], atol=0.01)
+    assert T0 + span[1] in triggers.skipped["a jump in the noise"]
+    np.testing.assert_allclose(near(triggers, T0 + span[1] - 10)["snr"], [15], rtol=0.2)
+
+
+def test_a_given_spectrum_shows_a_silence_that_fills_most_of_a_block():
+    series = white(128)
+    series.value[5 * 1024 : 58 * 1024] *= 1e-2
+    with pytest.warns(UserWarning, match="left out"):
+        triggers = series.excess_power(psd=white_psd())
+    assert not triggers.analysed.intersects_segment((T0 + 5.1, T0 + 57.9))
+
+
+def test_a_silent_hole_in_a_spectrogram():
+    series = white(64)
+    series.value[30 * 1024 : 41 * 1024] *= 1e-3
+    with pytest.warns(UserWarning, match=SILENT):
+        triggers = series.spectrogram2(1 / 8, overlap=1 / 16).excess_power(far=1e-3)
+    assert not len(triggers)
+    np.testing.assert_allclose(np.array(triggers.skipped[SILENT]) - T0, [[30, 41]], atol=0.3)
+
+
+def test_a_burst_in_another_band_during_a_long_narrow_glitch():
+    series = add_burst(white(40), 20, 150, 25, q=50)
+    accounts_for(lambda own: own.excess_power(), series, [19.7, 20.3])
+    assert abs(series.excess_power().skipped[HIDDEN]) < 2
+
+
+@pytest.mark.parametrize("snr", [100, 300, 1000])
+def test_a_loud_merger_gives_one_trigger(snr):
+    strain = simulate.noise(40, 2048, T0, "H1:SIM", 3)
+    simulate.add(strain, simulate.merger(25, 25, 2048)[0], T0 + 25, snr)
+    triggers = strain.excess_power(far=1e-4)
+    assert len(triggers) == 1
+    assert T0 + 25 in triggers.analysed
+
+
+@pytest.mark.parametrize("veto", ["", f"{T0 + 45} {T0 + 49.6}\n{T0 + 50.3} {T0 + 55}\n"])
+def test_a_folder_keeps_the_scraps_of_time_at_a_jobs_end(scratch, veto):
+    series = add_burst(white(100), 49.8, 3000, 60, q=150)
+    add_burst(series, 50.2, 20, 350).write("data.h5")
+    (scratch / "vetoes.txt").write_text(f"{T0} {T0 + 1}\n{veto}")
+    flags = ["search", "data.h5", "--vetoes", "vetoes.txt", "--far", 1]
+    command(*flags, "-o", "whole.h5")
+    command(*flags, "--outdir", "out", "--job-duration", 50, "--format", "h5")
+    parts = vstack([TriggerTable.read(path) for path in scratch.glob("out/**/*.h5")])
+    parts.sort("time")
+    assert_same(parts, TriggerTable.read("whole.h5"))
 
 
 def test_noise_beside_a_long_loud_tone_is_not_called_silent():

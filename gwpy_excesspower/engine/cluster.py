@@ -22,7 +22,7 @@ _BOUNDS = ("tstart", "tend", "fstart", "fend", "confidence", *GATE_BOUNDS)
 _RINGING, _LATE_RINGING, _EARLY = 15.0**2, 150.0**2, 2 / 3
 # Ringing matters where it could have this confidence: from a glitch of SNR 110 or more.
 _AUDIBLE = 27.0
-# A burst this many seconds from a trigger's tile counts as found, by that trigger.
+# A burst this many seconds from a trigger counts as found, by that trigger.
 _FOUND_WITHIN = 0.1
 # Most pairs compared at once.
 _BATCH = 2**20
@@ -44,8 +44,12 @@ def hidden_times(triggers: Columns, reach: float) -> tuple[Array, Array]:
     gates = np.column_stack([triggers[name] for name in GATE_BOUNDS])
     rung = np.column_stack([middle - ringing, middle + ringing])
     hidden = np.vstack([gates[~np.isnan(gates[:, 0])], rung[ringing > 0]])
-    own = np.column_stack([triggers["tstart"] - _FOUND_WITHIN, triggers["tend"] + _FOUND_WITHIN])
-    return hidden, own
+    # A tile under an octave wide stands for few of the bursts that could come during it.
+    is_wide = triggers["fend"] >= 2 * triggers["fstart"]
+    start, end = (
+        np.where(is_wide, triggers[name], triggers["time"]) for name in ("tstart", "tend")
+    )
+    return hidden, np.column_stack([start - _FOUND_WITHIN, end + _FOUND_WITHIN])
 
 
 def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: float = 0) -> Array:

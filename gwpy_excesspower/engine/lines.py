@@ -27,7 +27,9 @@ _FLOOR_BINS = 129
 # A line's amplitude and phase may wander, as a polynomial of this degree.
 _WANDER = 10
 # Most times that lines are looked for, most that are fitted, and the samples fitted at once.
-_ROUNDS, _MOST_LINES, _CHUNK = 6, 16, 4096
+_ROUNDS, _MOST_LINES, _CHUNK = 6, 32, 4096
+# A sample this many median deviations from the fit is part of a glitch.
+_OUTLIER = 10
 # Drift is a spline of this degree, whose knots come at this share of the band's lower end.
 _SPLINE, _KNOTS = 7, 1 / 4
 
@@ -114,20 +116,33 @@ def _exact_frequencies(values: Array, rough: Array, error: float, known: Array) 
 
 
 def _fit_lines(values: Array, frequencies: Array) -> Array:
-    """Return the sum of wandering lines, at these cycles per sample, that best fits some values."""
+    """Return the sum of wandering lines, at these cycles per sample, that best fits some values.
+
+    A glitch would pull the fit, so the samples that stand out from it are left out of a second.
+    """
+    fitted = _least_squares(values, frequencies, np.ones(values.size, bool))
+    misfit = np.abs(values - fitted)
+    is_glitch = ndimage.maximum_filter1d(misfit > _OUTLIER * np.median(misfit), values.size // 256)
+    if 0 < is_glitch.mean() < 0.2:
+        return _least_squares(values, frequencies, ~is_glitch)
+    return fitted
+
+
+def _least_squares(values: Array, frequencies: Array, used: Array) -> Array:
+    unknowns = 2 * frequencies.size * (_WANDER + 1)
 
     def terms(index: Array) -> Array:
         envelopes = legvander(2 * index / values.size - 1, _WANDER)
         phases = 2 * np.pi * np.outer(index, frequencies)
         carriers = np.hstack([np.cos(phases), np.sin(phases)])
-        return (carriers[:, :, None] * envelopes[:, None]).reshape(index.size, -1)
+        return (carriers[:, :, None] * envelopes[:, None]).reshape(index.size, unknowns)
 
     chunks = np.array_split(np.arange(values.size), math.ceil(values.size / _CHUNK))
-    unknowns = 2 * frequencies.size * (_WANDER + 1)
     products, projections = np.zeros((unknowns, unknowns)), np.zeros(unknowns)
     for index in chunks:
-        design = terms(index)
+        kept = index[used[index]]
+        design = terms(kept)
         products += design.T @ design
-        projections += values[index] @ design
+        projections += values[kept] @ design
     amplitudes = np.linalg.lstsq(products, projections)[0]
     return np.concatenate([terms(index) @ amplitudes for index in chunks])

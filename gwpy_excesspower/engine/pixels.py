@@ -5,9 +5,11 @@ Pixels are arranged as (frequency, time), and scaled to a mean of 1 in noise.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg, special
+from scipy import linalg, ndimage, special
 
 from .arrays import Array
 from .robust import median
@@ -15,6 +17,8 @@ from .tails import Tail, sum_of_gammas
 
 # Bins this far apart are beyond the main lobe of any usual window.
 _APART = 4
+# A time is silent under this share of the usual power.
+_SILENT = 0.02
 
 
 class LeakageError(ValueError):
@@ -35,6 +39,17 @@ def check_leakage(pixels: Array, frequencies: Array, independent: float) -> None
             "frequencies rise and fall together, as in short FFTs of unwhitened strain. Whiten "
             "the data first, with strain.whiten(4, 2), or call strain.excess_power()."
         )
+
+
+def silent_columns(pixels: Array, reach: int) -> Array:
+    """Mark the times that have almost no noise, and ``reach`` columns on each side."""
+    usual = np.quantile(pixels, 0.75, axis=1, keepdims=True)
+    level = np.quantile(pixels / usual, 0.75, axis=0)
+    # A few pixels can all be low by chance, but not for long.
+    lasting = reach + math.ceil(32 / len(pixels))
+    silent = ndimage.minimum_filter1d(level < _SILENT * np.quantile(level, 0.75), lasting)
+    silent = ndimage.maximum_filter1d(silent, lasting + 2 * reach)
+    return silent if silent.mean() < 0.75 else np.zeros_like(silent)
 
 
 class PixelNoise:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 from scipy.fft import next_fast_len
 
+from .jumps import JUMP, jumps, may_jump
 from .samples import Samples, Span, common
 from .tiling import MAX_BLOCK_TILES, Tiling
 
@@ -57,6 +58,8 @@ class Layout:
     longest_tile: float
     #: Least usable data that can be searched.
     minimum: float
+    #: Whether the data are cut where the noise jumps, as they are if the spectrum is estimated.
+    cuts_at_jumps: bool = False
 
     @classmethod
     def for_tiling(cls, tiling: Tiling, *, known_spectrum: bool = False) -> Layout:
@@ -74,7 +77,7 @@ class Layout:
             )
         edges = 6 * scale
         minimum = edges + 2 * longest if known_spectrum else max(16 * scale, edges + 6 * longest)
-        return cls(4 * scale, quantum, block, longest, minimum)
+        return cls(4 * scale, quantum, block, longest, minimum, not known_spectrum)
 
     @property
     def taper(self) -> float:
@@ -130,10 +133,13 @@ class Layout:
         )
         samples = read(*window)
         faults = _faults(samples)
-        if faults:  # a block beside a fault slides away from it, into further data
+        # A block beside a fault slides away from it, into further data.
+        if faults or (self.cuts_at_jumps and any(map(may_jump, samples))):
             window = self.needs(index, duration)
             samples = read(*window)
             faults = _faults(samples)
+            for detector in samples if self.cuts_at_jumps else ():
+                faults += [(jump, JUMP) for jump in jumps(detector, 4 * self.fftlength)]
         cell = Cell()
         for start, end in _between(window, [fault for fault, _ in faults]):
             if end - start < self.minimum - 1e-6:

@@ -21,6 +21,8 @@ from .trials import Trials, count_trials
 MAX_BLOCK_HITS = 2_000_000
 #: Most triggers per second that a threshold may promise.
 MAX_RATE = 30_000
+# A gate of up to this many seconds holds all of its glitch.
+_SHORT_GATE = 0.3
 
 
 class TooManyTriggersError(ValueError):
@@ -73,7 +75,7 @@ class Selector:
                 f"The threshold is far too low: noise alone would give {rate:.3g} triggers a "
                 f"second, and the limit is {MAX_RATE:,}."
             )
-        self._fringe = reach + 3 * tiling.longest
+        self._longest, self._fringe = tiling.longest, reach + 3 * tiling.longest
 
     def threshold(self, tail: Tail, shape: Shape) -> float:
         """Return the value that a statistic must exceed."""
@@ -141,5 +143,8 @@ class Selector:
         for start, end in gates:
             start, end = start - self.slack, end + self.slack
             meets = (tiles["tstart"] <= end) & (start <= tiles["tend"])
-            first[meets], last[meets] = np.fmin(first[meets], start), np.fmax(last[meets], end)
+            # A long signal, such as a chirp, goes on faintly beyond its gate.
+            tail = min(max(end - start - _SHORT_GATE, 0) / 2, self._longest)
+            first[meets] = np.fmin(first[meets], start - tail)
+            last[meets] = np.fmax(last[meets], end + tail)
         return {"gate_start": first, "gate_end": last}

@@ -10,10 +10,11 @@ from functools import partial
 import numpy as np
 
 from .arrays import Array, Columns
-from .pixels import PixelNoise, check_leakage
+from .pixels import PixelNoise, check_leakage, silent_columns
 from .planes import Plane, strength
 from .planner import Block, Layout
 from .robust import noise_level
+from .samples import runs
 from .search import Scan
 from .selection import Selection, Selector
 from .settings import Settings
@@ -69,19 +70,22 @@ class SpectrogramSearch(Scan):
         (samples,) = block.samples
         first, last = (round((time - samples.start) / self.dt) for time in block.clean)
         raw = self.powers[samples.values.astype(int)].T.astype(float)
-        check_leakage(raw[:, first:last], self.frequencies, (last - first) / self.density)
         lags = math.ceil(2 * self.density)
-        level = np.median(raw[:, first:last], axis=1, keepdims=True)
-        noise = PixelNoise(raw[:, first:last] / level, lags)
+        silent = silent_columns(raw[:, first:last], lags)
+        sounding = raw[:, first:last][:, ~silent]
+        check_leakage(sounding, self.frequencies, sounding.shape[1] / self.density)
+        noise = PixelNoise(sounding / np.median(sounding, axis=1, keepdims=True), lags)
         pool = max(self.layout.longest_tile / self.dt, 2 * self.density)
-        level = noise_level(raw[:, first:last], pool, 1 / (noise.variance * noise.time_length))
+        level = noise_level(sounding, pool, 1 / (noise.variance * noise.time_length))
         level = level[:, None]
         # The planes are padded back to the block's start, which is on the tiles' grid.
         lead = round((samples.start - block.start) / self.dt)
         pixels = np.pad(raw / level, ((0, 0), (lead, 0)))
         blurred = Tiling((0, 0), tuple(self._blurred(noise, *size) for size in self.sizes))
         planes = self._planes(pixels, level[:, 0], noise, block.start)
-        return Selector(self.settings, blurred, self.reach).select(planes, block)
+        silences = samples.start + (first + runs(silent)) * self.dt
+        selector = Selector(self.settings, blurred, self.reach)
+        return selector.select(planes, block, silences=silences.tolist())
 
     def _shape(self, columns: int, rows: int) -> Shape:
         step = max(rows // 4, 1)

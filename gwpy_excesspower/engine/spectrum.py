@@ -33,12 +33,12 @@ class Spectrum:
 
 
 def estimate(
-    samples: Samples, fftlength: float, band: Span, silences: Sequence[Span] = ()
+    samples: Samples, fftlength: float, band: Span, lulls: Sequence[Span] = ()
 ) -> tuple[Spectrum, Drift | None]:
     """Estimate the spectrum by Welch's method, leaving out loud times band by band.
 
     A mean has half the variance of a median, and that variance is what costs
-    signal-to-noise ratio and inflates false alarms. Segments that meet ``silences`` are left
+    signal-to-noise ratio and inflates false alarms. Segments that meet ``lulls`` are left
     out too, if enough remain.
     """
     size = round(fftlength * samples.rate)
@@ -47,9 +47,9 @@ def estimate(
     starts = np.linspace(0, samples.values.size - size, number).round().astype(int)
     times = samples.start + (starts + size / 2) / samples.rate
     sounding = np.ones(number, bool)
-    for start, end in silences:  # the window gives its outer quarters little weight
+    for start, end in lulls:  # the window gives its outer quarters little weight
         sounding &= (times + fftlength / 4 < start) | (times - fftlength / 4 > end)
-    if silences and sounding.sum() >= _LEAST_SEGMENTS:
+    if lulls and sounding.sum() >= _LEAST_SEGMENTS:
         starts, times = starts[sounding], times[sounding]
     step = samples.rate / size
     first, last = math.floor(band[0] / step), min(math.ceil(band[1] / step), size // 2) + 1

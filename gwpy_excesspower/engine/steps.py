@@ -14,6 +14,7 @@ from scipy import fft, ndimage
 from .arrays import Array, power
 from .drift import Drift
 from .planner import Block, Layout
+from .robust import median
 from .samples import Span, runs
 
 #: Time is judged in steps, of which this many make the whitening filter's length.
@@ -26,6 +27,10 @@ _LEAST_POOL = 4
 # A step is silent under the first share of the block's median energy. Where silence fills
 # most of the block, it is silent under the second share of the upper quartile.
 _OF_MEDIAN, _OF_QUARTILE = 0.1, 3e-3
+# It is also silent under this share of what the spectrum gives, as a given one may show.
+_OF_EXPECTED = 0.01
+# A lull is under this share of the median, in pools that are this many times as long.
+_LULL, _LULL_POOLS = 0.4, 8
 
 
 def energy_by_step(bins: Array, steps: int) -> Array:
@@ -52,6 +57,16 @@ class Steps:
         """Return the times of each run of marked steps."""
         return [(start, end) for start, end in self._bounds[runs(marks)].tolist()]
 
+    def lulls(self, energy: Array, drift: Drift | None) -> list[Span]:
+        """Return the times that are too quiet to count towards the noise's level."""
+        pool = _LULL_POOLS * self._pool
+        judged = ndimage.minimum_filter1d(self._untapered, pool + 1)
+        if not judged.any():
+            return []
+        pooled = _pooled(self._with_drift(energy, drift), pool)
+        quiet = judged & (pooled < _LULL * median(pooled[judged]))
+        return self.spans(ndimage.maximum_filter1d(quiet, pool + 1))
+
     def silences(
         self, bins: Array, energy: Array, drift: Drift | None, gated: Array | None = None
     ) -> list[Span]:
@@ -60,20 +75,29 @@ class Steps:
         judged = ndimage.minimum_filter1d(judged, self._pool + 1)
         if not judged.any():
             return []
-        silent = self._far_below(energy, drift, judged)
+        silent = self._far_below(energy, drift, judged, bins.size)
         if silent.any():
             # Beside a long, loud signal the noise looks silent too, but only in the signal's band.
             parts = [energy_by_step(part, self.number) for part in np.array_split(bins, 4)]
-            silent &= sum(self._far_below(part, drift, judged, 3) for part in parts) >= 2
+            silent &= (
+                sum(self._far_below(part, drift, judged, bins.size / 4, 3) for part in parts) >= 2
+            )
         return self.spans(ndimage.maximum_filter1d(silent, self._pool + 1))
 
     def _far_below(
-        self, energy: Array, drift: Drift | None, judged: Array, leeway: float = 1
+        self, energy: Array, drift: Drift | None, judged: Array, bins: float, leeway: float = 1
     ) -> Array:
-        if drift is not None:
-            energy = energy * drift(self._bounds[1:]) ** 2
-        # A direct sum, since a running one would lose the quiet steps' digits to the loud ones.
-        pooled = ndimage.convolve1d(energy, np.ones(self._pool))
+        pooled = _pooled(self._with_drift(energy, drift), self._pool)
         ordered = np.sort(pooled[judged])
         middle, upper = ordered[ordered.size // 2], ordered[3 * ordered.size // 4]
-        return judged & (pooled < leeway * max(_OF_MEDIAN * middle, _OF_QUARTILE * upper))
+        expected = 2 * bins * self._pool / self.number if drift is None else 0
+        least = max(_OF_MEDIAN * middle, _OF_QUARTILE * upper, _OF_EXPECTED * expected)
+        return judged & (pooled < leeway * least)
+
+    def _with_drift(self, energy: Array, drift: Drift | None) -> Array:
+        return energy if drift is None else energy * drift(self._bounds[1:]) ** 2
+
+
+def _pooled(energy: Array, pool: int) -> Array:
+    # A direct sum, since a running one would lose the quiet steps' digits to the loud ones.
+    return ndimage.convolve1d(energy, np.ones(pool))

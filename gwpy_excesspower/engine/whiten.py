@@ -60,9 +60,12 @@ def whiten(
         plain = _transform(block, samples, band, layout, psd)
     usable, steps = _bins_of(band, block), Steps(block, band, layout)
     energy = energy_by_step(plain.bins[usable], steps.number)
-    # Silence misleads the spectrum and the drift, so they are estimated again without it.
-    if psd is None and (silences := steps.silences(plain.bins[usable], energy, plain.drift)):
-        plain = _transform(block, samples, band, layout, None, silences)
+    lulls = []
+    if psd is None:
+        lulls = steps.silences(plain.bins[usable], energy, plain.drift)
+        lulls += steps.lulls(energy, plain.drift)
+    if lulls:  # they mislead the spectrum and the drift, which are estimated again without them
+        plain = _transform(block, samples, band, layout, None, lulls)
         energy = energy_by_step(plain.bins[usable], steps.number)
     bins, closed = plain.bins, np.zeros(steps.number, bool)
     if has_glitch(energy, (usable.stop - usable.start) / steps.number):
@@ -76,6 +79,7 @@ def whiten(
         gates=steps.spans(closed),
         ungated=plain.bins.astype(np.complex64, copy=False),
         silences=steps.silences(bins[usable], energy, plain.drift, closed),
+        lulls=lulls,
         band=band,
         gain=plain.gain,
         scale=plain.scale,
@@ -109,9 +113,9 @@ def _transform(
     band: Span,
     layout: Layout,
     psd: Spectrum | None,
-    silences: Sequence[Span] = (),
+    lulls: Sequence[Span] = (),
 ) -> _Transformed:
-    """Taper, transform and whiten. An estimate of the spectrum leaves out ``silences``.
+    """Taper, transform and whiten. An estimate of the spectrum leaves out ``lulls``.
 
     The samples are first scaled to a peak near 1, since strain's square underflows single
     precision. That precision is then used unless its rounding would show in the band.
@@ -134,7 +138,7 @@ def _transform(
         values -= np.median(values[:: values.size // 256 + 1])
         if psd is None:
             scaled = replace(samples, values=values)
-            spectrum, drift = estimate(scaled, layout.fftlength, reach, silences)
+            spectrum, drift = estimate(scaled, layout.fftlength, reach, lulls)
         else:
             given, drift = resample(psd, layout.fftlength, reach), None
             spectrum = Spectrum(given.frequencies, given.density / scale / scale)

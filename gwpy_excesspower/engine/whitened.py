@@ -27,6 +27,8 @@ class Whitened:
     ungated: Array
     #: The times that have almost no noise.
     silences: Sequence[Span]
+    #: The times that were left out of an estimated spectrum, for being silent or far too quiet.
+    lulls: Sequence[Span]
     #: The frequencies that may be used: the band searched and room for skirts.
     band: Span
     #: One over the amplitude spectral density at each bin, in units of 1 / ``scale``.
@@ -55,16 +57,16 @@ class Whitened:
         return self.ungated if is_gated else self.bins
 
     def intact(self, rows: Array, rate: float, lead: int = 0) -> Array:
-        """Return the columns that hold plain noise: not edges, gates or silences.
+        """Return the columns that hold plain noise: not edges, gates or lulls.
 
         They come at ``rate`` a second, and the first is ``lead`` of them after the block's start.
         """
         block = self.block
         first, last = (max(round((time - block.start) * rate) - lead, 0) for time in block.clean)
-        if not (self.gates or self.silences):
+        if not (self.gates or self.lulls):
             return rows[:, first:last]
         plain = np.ones(rows.shape[1] + lead, bool)
-        for span in (*self.gates, *self.silences):
+        for span in (*self.gates, *self.lulls):
             plain[self._columns(span, rate)] = False
         kept = first + np.flatnonzero(plain[lead:][first:last])
         # Slow channels can have no sample clear of every gate.

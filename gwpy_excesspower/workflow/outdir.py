@@ -168,11 +168,17 @@ class Outdir:
         """Remove what a killed run left in a span, which it may have cut up differently."""
         finished = set(self.files())
         for path in self.folder.glob(f"[0-9]*/{self.ifos}-{self.tag}-*-*.*"):
-            start, duration = map(int, path.name.partition(".")[0].split("-")[-2:])
-            # The job before can name a last fraction of a second after this span's start.
-            own = span[0] < start < span[1] or (start == span[0] and duration)
-            if own and path not in finished:
+            start = int(path.name.partition(".")[0].split("-")[-2])
+            if span[0] <= start < span[1] and path not in finished:
                 path.unlink()
+
+    def _name(self, start: float, end: float) -> str:
+        """Name a segment's file. Tools take coverage from the name, so it is rounded inwards."""
+        first, last = math.ceil(start - 1e-6), math.floor(end + 1e-6)
+        if last <= first:  # it holds no whole second, and is named for the one in which it starts
+            first = last = math.floor(start + 1e-6)
+        digits = f"{first:05d}"[:5]
+        return f"{digits}/{trigger_name(self.ifos, (first, last), self.tag)}{self.suffix}"
 
     def store(
         self,
@@ -183,14 +189,15 @@ class Outdir:
     ) -> None:
         """Write a file for each segment analysed in a span, and then its receipt."""
         names: dict[str, list[Span]] = {}
-        for start, end in table.analysed:
-            # Tools take coverage from the name, so it is rounded inwards.
-            first = math.ceil(start - 1e-6)
-            whole = (first, max(math.floor(end + 1e-6), first))
-            digits = f"{first:05d}"[:5]
-            name = f"{digits}/{trigger_name(self.ifos, whole, self.tag)}{self.suffix}"
-            names.setdefault(name, []).append((start, end))
+        # The moments that glitches hide do not start a new file.
+        for start, end in table.analysed | table.skipped.get(HIDDEN, SegmentList()):
+            names.setdefault(self._name(start, end), []).append((start, end))
         self.clear(span)
+        if taken := {self.folder / name for name in names} & set(self.files()):
+            raise ValueError(
+                f"{min(taken)} holds another span's results from the same second. Cut the time at "
+                "whole seconds, or use another --outdir."
+            )
         self._remove_unfinished(span)
         # Each file also accounts for the time left out before it, and the last for the rest.
         cuts = [*[-math.inf, *(own[-1][1] for own in names.values())][:-1], math.inf]
