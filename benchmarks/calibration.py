@@ -13,8 +13,8 @@ from peer import CHANNEL, RATE, SETTINGS, START
 
 from gwpy_excesspower import excess_power
 from gwpy_excesspower.engine.settings import Settings
-from gwpy_excesspower.engine.tiling import Tiling
-from gwpy_excesspower.workflow import simulate
+from gwpy_excesspower.engine.transform.tiling import Tiling
+from gwpy_excesspower.simulation import simulate
 
 TILINGS: dict[str, dict[str, Any]] = {
     "default": {},

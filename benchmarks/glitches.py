@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
 
-from gwpy_excesspower.workflow import simulate
+from gwpy_excesspower.simulation import simulate
 
 START, RATE = 1_000_000_000, 2048
 #: The search that is run on these data.

@@ -13,7 +13,7 @@ from peer import RATE, START
 
 from gwpy_excesspower import coherent_excess_power, excess_power, sky_map
 from gwpy_excesspower.network import Detector
-from gwpy_excesspower.workflow import simulate
+from gwpy_excesspower.simulation import simulate
 
 HL, HLV = ("H1", "L1"), ("H1", "L1", "V1")
 

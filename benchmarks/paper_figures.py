@@ -10,8 +10,8 @@ from matplotlib import pyplot
 from scipy import signal, stats
 
 from gwpy_excesspower import theory
-from gwpy_excesspower.engine.spectrum import Spectrum
-from gwpy_excesspower.engine.window import Window
+from gwpy_excesspower.engine.condition.spectrum import Spectrum
+from gwpy_excesspower.engine.significance.window import Window
 
 FOLDER = Path(__file__).parents[1] / "docs" / "figures"
 SIZE, CENTRE, TRIALS = 4096, 600, 10_000

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from peer import CHANNEL, RATE, START, run_command, write_frame
 
-from gwpy_excesspower.workflow.simulate import noise
+from gwpy_excesspower.simulation.simulate import noise
 
 HOUR, FRAME = 3600, 900
 

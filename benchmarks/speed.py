@@ -29,7 +29,7 @@ from peer import (
 
 from gwpy_excesspower import TriggerTable, excess_power
 from gwpy_excesspower.engine.fourier import Transform
-from gwpy_excesspower.workflow.simulate import add, noise, sine_gaussian
+from gwpy_excesspower.simulation.simulate import add, noise, sine_gaussian
 
 PEER, CALL, FLOOR = "lalapps_power", "Method call", "Its transforms alone"
 FAST, GLITCHY = "From 16,384 Hz data", "A glitch every 5 s"

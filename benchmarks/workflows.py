@@ -11,10 +11,10 @@ import numpy as np
 from peer import RATE, run_command
 
 from gwpy_excesspower import TriggerTable
-from gwpy_excesspower.io.segments import as_segments
-from gwpy_excesspower.record import blank_record
+from gwpy_excesspower.io.segments.lists import as_segments
+from gwpy_excesspower.simulation.simulate import noise
+from gwpy_excesspower.table.record import blank_record
 from gwpy_excesspower.workflow import coincidence
-from gwpy_excesspower.workflow.simulate import noise
 
 
 def planning(segments: dict[str, Path]) -> None:

@@ -15,13 +15,13 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import network, report, theory, workflow
     from .adapters.coherent import coherent_excess_power
-    from .adapters.efficiency import efficiency
     from .adapters.followup import effective_strain, sky_map
     from .adapters.gram import excess_power_gram
-    from .adapters.scope import SkippedDataWarning
     from .adapters.single import excess_power
     from .adapters.window import WindowResult, window_statistic
     from .io.skymap import SkyMap
+    from .pipeline.live_time import SkippedDataWarning
+    from .simulation.efficiency import efficiency
     from .table import TriggerTable
 
 __all__ = [
@@ -50,9 +50,9 @@ _HOMES = {
     "coherent_excess_power": "adapters.coherent",
     "effective_strain": "adapters.followup",
     "sky_map": "adapters.followup",
-    "efficiency": "adapters.efficiency",
+    "efficiency": "simulation.efficiency",
     "SkyMap": "io.skymap",
-    "SkippedDataWarning": "adapters.scope",
+    "SkippedDataWarning": "pipeline.live_time",
     "window_statistic": "adapters.window",
     "WindowResult": "adapters.window",
 }

@@ -12,7 +12,7 @@ from scipy import stats
 
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.cli import main
-from gwpy_excesspower.record import blank_record
+from gwpy_excesspower.table.record import blank_record
 
 T0 = 1_000_000_000
 #: A search that is quick, even for a network.

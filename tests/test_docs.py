@@ -11,7 +11,7 @@ from helpers import GW150914, command, write_frames
 from matplotlib import pyplot
 
 import gwpy_excesspower
-from gwpy_excesspower.io.filelist import cache_line
+from gwpy_excesspower.io.text.filelist import cache_line
 
 ROOT = Path(__file__).parents[1]
 

@@ -13,15 +13,15 @@ from gwpy.segments import SegmentList
 from gwpy.timeseries import TimeSeries
 
 from ..engine.arrays import Columns, take
-from ..engine.samples import Span
+from ..engine.condition.samples import Span
 from ..network.geometry import Detector, sidereal_time
 from ..network.search import NetworkOptions, NetworkSearch
-from ..record import inside, to_segments
+from ..pipeline.batch import Harvest, Progress, collect, make_record
+from ..pipeline.live_time import Scope
+from ..pipeline.network_data import Observatories
 from ..table import COLUMNS, TriggerTable
+from ..table.record import inside, to_segments
 from .inputs import Number, Pair, make_settings
-from .network_inputs import Observatories
-from .run import Harvest, Progress, collect, make_record
-from .scope import Scope
 
 
 def coherent_excess_power(

@@ -12,15 +12,15 @@ import numpy as np
 from astropy_healpix import HEALPix
 from gwpy.timeseries import TimeSeries
 
-from ..engine.samples import Span
+from ..engine.condition.samples import Span
 from ..engine.settings import Settings, one_of
 from ..io.skymap import SkyMap
 from ..network import sky, strain
 from ..network.geometry import Detector, sidereal_time, unit_vectors
 from ..network.search import Conditioned, NetworkOptions, NetworkSearch
-from ..record import Kind
+from ..pipeline.network_data import Observatories
+from ..table.record import Kind
 from .inputs import Pair, make_settings
-from .network_inputs import Observatories
 
 
 @dataclass(frozen=True)

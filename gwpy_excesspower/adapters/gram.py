@@ -10,16 +10,16 @@ from gwpy.frequencyseries import FrequencySeries
 from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
-from ..engine.gram import paint
-from ..engine.samples import Span, common
+from ..engine.condition.samples import Span, common
 from ..engine.search import Search
 from ..engine.settings import positive
-from ..io.segments import as_segments
-from ..io.source import Source
-from ..record import inside
+from ..engine.transform.painting import paint
+from ..io.segments.lists import as_segments
+from ..io.strain.source import Source
+from ..pipeline.live_time import OUTSIDE, SILENT, NothingToSearchError, Scope, describe
+from ..pipeline.single import Knowledge, conclude, prepare
+from ..table.record import inside
 from .inputs import Number, Pair, make_settings, plain, series_source
-from .scope import OUTSIDE, SILENT, NothingToSearchError, Scope, describe
-from .series import Knowledge, conclude, prepare
 
 _COLUMNS = 4096
 _MAX_PIXELS = 2e8

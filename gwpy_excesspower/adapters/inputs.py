@@ -11,10 +11,10 @@ from astropy import units
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 
+from ..engine.condition.spectrum import Spectrum
 from ..engine.settings import Settings, positive
-from ..engine.spectrum import Spectrum
-from ..io.sampling import exact_sampling, sample_rate, sampling_of_times
-from ..io.source import Piece, Source
+from ..io.strain.sampling import exact_sampling, sample_rate, sampling_of_times
+from ..io.strain.source import Piece, Source
 
 #: A plain number in hertz or seconds, or a quantity.
 Number: TypeAlias = float | units.Quantity

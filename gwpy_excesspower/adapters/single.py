@@ -10,12 +10,12 @@ from gwpy.frequencyseries import FrequencySeries
 from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
-from ..io.injections import as_injections
+from ..io.injections.tables import as_injections
+from ..pipeline.live_time import Scope, SkippedDataWarning
+from ..pipeline.single import Knowledge, prepare, search_source
+from ..simulation.injections import with_injections
 from ..table import TriggerTable
-from .injections import with_injections
 from .inputs import Number, Pair, channel_for, for_each, make_settings, series_source
-from .scope import Scope, SkippedDataWarning
-from .series import Knowledge, prepare, search_source
 from .spectrogram import search_spectrogram
 
 

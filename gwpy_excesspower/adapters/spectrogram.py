@@ -12,14 +12,14 @@ from astropy import units
 from gwpy.spectrogram import Spectrogram
 
 from ..engine.settings import Settings
-from ..engine.spectrogram import SpectrogramSearch
-from ..io.sampling import is_usual_rate, unrounded_step
-from ..io.source import Piece, Source
+from ..engine.transform.spectrogram import SpectrogramSearch
+from ..io.strain.sampling import is_usual_rate, unrounded_step
+from ..io.strain.source import Piece, Source
+from ..pipeline.batch import collect, keep_analysed, make_record
+from ..pipeline.live_time import Scope
+from ..pipeline.single import Knowledge
 from ..table import TriggerTable
 from .inputs import channel_name, sampling
-from .run import collect, keep_analysed, make_record
-from .scope import Scope
-from .series import Knowledge
 
 _HIGHEST_RATE = 65536
 # Below this, the end of a cropped band is too often a round number to be taken for half the rate.

@@ -11,17 +11,17 @@ import numpy as np
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 
+from ..engine.condition.samples import Samples, first_sample
+from ..engine.condition.spectrum import Spectrum, estimate
 from ..engine.models import Models
-from ..engine.samples import Samples, first_sample
-from ..engine.spectrum import Spectrum, estimate
-from ..engine.statistics import LEAST_ROBUST_VOLUME, KnownSpectrum, band_means
-from ..engine.tails import ChiSquared, Tail
-from ..engine.window import Window
-from ..io.segments import as_segments
+from ..engine.significance.statistics import LEAST_ROBUST_VOLUME, KnownSpectrum, band_means
+from ..engine.significance.tails import ChiSquared, Tail
+from ..engine.significance.window import Window
+from ..io.segments.lists import as_segments
+from ..pipeline.live_time import describe
+from ..pipeline.single import Knowledge
 from ..theory._checks import probability
 from .inputs import Pair, make_settings, plain, series_source
-from .scope import describe
-from .series import Knowledge
 
 
 @dataclass(frozen=True)

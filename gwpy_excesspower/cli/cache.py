@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..io.atomic import write_text
-    from ..io.filelist import cache_line
-    from ..workflow.outdir import finished_files
+    from ..io.text.filelist import cache_line
+    from ..pipeline.results.folder import finished_files
 
     files = finished_files(args.folder)
     write_text(args.output, "".join(map(cache_line, files)), overwrite=args.overwrite)

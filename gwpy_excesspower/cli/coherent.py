@@ -32,14 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..adapters.coherent import search_network
-    from ..adapters.injections import with_injections
-    from ..adapters.network_inputs import Observatories
     from ..io.names import COHERENT_TAG
-    from ..io.strain import Archive
-    from ..io.triggers import read_stacked
+    from ..io.strain.archive import Archive
+    from ..io.triggers.formats import read_stacked
     from ..network.search import NetworkOptions
-    from ..record import inside
-    from .delivery import Task, deliver, output_of
+    from ..pipeline.network_data import Observatories
+    from ..pipeline.results.delivery import Task, deliver, output_of
+    from ..simulation.injections import with_injections
+    from ..table.record import inside
 
     settings = options.settings_from(args, statistic=None)
     choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))

@@ -31,10 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    from ..io.coinc import read_time_slides
-    from ..io.segments import as_segments
-    from ..io.triggers import check_output
-    from ..record import detector_of
+    from ..io.segments.lists import as_segments
+    from ..io.triggers.coinc import read_time_slides
+    from ..io.triggers.formats import check_output
+    from ..table.record import detector_of
     from ..workflow import coincidence
 
     check_output(args.output, overwrite=args.overwrite)

@@ -12,24 +12,24 @@ from typing import Any
 from gwpy.segments import SegmentList
 
 from ..adapters.coherent import search_network
-from ..adapters.injections import with_injections
-from ..adapters.network_inputs import Observatories
-from ..adapters.scope import Scope
-from ..adapters.series import identity, prepare, search_source
+from ..engine.condition.samples import Span
 from ..engine.planner import Layout
-from ..engine.samples import Span
 from ..engine.search import Search
 from ..engine.settings import Settings, positive
-from ..io.injections import as_injections
+from ..io.injections.tables import as_injections
 from ..io.names import COHERENT_TAG, channel_tag
-from ..io.source import Source
-from ..io.strain import Archive
+from ..io.strain.archive import Archive
+from ..io.strain.source import Source
 from ..network.search import NetworkOptions
-from ..record import detector_of, to_segments
+from ..pipeline.live_time import Scope
+from ..pipeline.network_data import Observatories
+from ..pipeline.results.folder import Outdir
+from ..pipeline.single import identity, prepare, search_source
+from ..simulation.injections import with_injections
 from ..table import TriggerTable
+from ..table.record import detector_of, to_segments
 from ..workflow.dag import Channel, Pool, Workflow
 from ..workflow.jobs import JOB_DURATION, share_out
-from ..workflow.outdir import Outdir
 from ..workflow.rehearsal import absent_files, check_coincidence, rehearse
 from . import options
 

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     from ..io.names import trigger_name
     from ..report.page import write_page
     from ..report.pictures import plot_gram, save
-    from ..workflow import simulate
+    from ..simulation import simulate
 
     args.outdir.mkdir(parents=True, exist_ok=True)
     table_path = args.outdir / (trigger_name("H1", (_START, _START + _DURATION)) + ".xml.gz")
@@ -97,7 +97,7 @@ def _network(seed: int, path: Path, overwrite: bool) -> Any:
     from ..adapters.coherent import coherent_excess_power
     from ..adapters.followup import sky_map
     from ..report.pictures import plot_sky_map, save
-    from ..workflow import simulate
+    from ..simulation import simulate
 
     names, ra, dec = ("H1", "L1", "V1"), 2.0, 0.5
     data = {n: simulate.noise(32, _RATE, _START, n, [seed, k]) for k, n in enumerate(names)}

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    from ..adapters.efficiency import efficiency
+    from ..simulation.efficiency import efficiency
 
     for triggers in options.triggers_from(args):
         name = f"{triggers.channel} {triggers._kind.value}"

@@ -41,8 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..io.atomic import check_writable
-    from ..io.injection_writer import write
-    from ..workflow.population import draw
+    from ..io.injections.writer import write
+    from ..simulation.population import draw
 
     check_writable(args.output, overwrite=args.overwrite)
     span = options.parse_time("--start", args.start), options.parse_time("--end", args.end)

@@ -66,10 +66,10 @@ def _run(args: argparse.Namespace) -> None:
     given = {name: value for name, value in vars(args).items() if value is not None}
     _check(args, given)
 
-    from ..io import lalapps as document
     from ..io.atomic import check_writable
-    from ..record import detector_of
-    from ..workflow.lalapps import search
+    from ..io.triggers import lalapps as document
+    from ..pipeline.lalapps import search
+    from ..table.record import detector_of
 
     start, end = args.gps_start_time, args.gps_end_time
     name = f"{detector_of(args.channel_name)}-POWER_{args.user_tag or ''}"

@@ -67,8 +67,8 @@ def add_network(group: Any) -> None:
 
 def knowledge_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> Any:
     """Return the spectra that the flags name for one of some detectors."""
-    from ..adapters.series import Knowledge
     from ..io.psd import read_psd
+    from ..pipeline.single import Knowledge
 
     paths = by_detector(args.psd, ifos, "--psd").get(ifo), getattr(args, "signal_spectrum", None)
     psd, signal = (read_psd(path) if path else None for path in paths)
@@ -79,8 +79,8 @@ def times_from(
     args: argparse.Namespace, archive: Any, source: Any, ifos: list[str]
 ) -> tuple[Any, Any]:
     """Return the segments and vetoes that the flags give one channel."""
-    from ..adapters.scope import Times
-    from ..record import detector_of
+    from ..pipeline.live_time import Times
+    from ..table.record import detector_of
 
     def lists(keyword: str, paths: list[str], bits: list[str] | None) -> list[Any]:
         result = [Times.of(path, keyword) for path in paths]
@@ -106,7 +106,7 @@ def channels_from(args: argparse.Namespace) -> list[Any]:
     """Return the channels that the flags name, each once."""
     names = list(args.channel or ())
     for path in args.channel_list or ():
-        from ..io.channel_list import read_channels
+        from ..io.text.channel_list import read_channels
 
         names += read_channels(Path(path))
     return list(dict.fromkeys(names))
@@ -168,8 +168,8 @@ def add_trigger_files(parser: argparse.ArgumentParser) -> None:
 
 def triggers_from(args: argparse.Namespace) -> list[Any]:
     """Return those results, in one table for each channel or network and kind."""
-    from ..io.triggers import read_stacked
-    from ..workflow.outdir import finished_files
+    from ..io.triggers.formats import read_stacked
+    from ..pipeline.results.folder import finished_files
 
     return read_stacked(
         file for path in args.files for file in (finished_files(path) if path.is_dir() else [path])
@@ -277,7 +277,7 @@ def span_from(args: argparse.Namespace, extent: tuple[float, float]) -> tuple[fl
 
 def parse_time(flag: str, text: str) -> float:
     """Return the GPS time of a number or a date."""
-    from ..io.dates import gps_time
+    from ..io.text.dates import gps_time
 
     try:
         time = gps_time(text)

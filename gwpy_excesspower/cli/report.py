@@ -34,12 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    from ..adapters.injections import with_injections
     from ..io.atomic import check_writable
-    from ..io.injections import as_injections
+    from ..io.injections.tables import as_injections
     from ..io.skymap import SkyMap
-    from ..io.strain import Archive
+    from ..io.strain.archive import Archive
     from ..report.page import write_page
+    from ..simulation.injections import with_injections
 
     check_writable(args.output, overwrite=args.overwrite)
     tables = options.triggers_from(args)

@@ -26,8 +26,8 @@ def run(args: argparse.Namespace) -> int:
     if args.output and len(wanted) > 1:
         raise ValueError("-o names one file, and several channels need one each. Use --outdir.")
 
-    from ..io.strain import Archive
-    from .delivery import deliver, output_of
+    from ..io.strain.archive import Archive
+    from ..pipeline.results.delivery import deliver, output_of
 
     archive = Archive(args.files, skip_bad=args.skip_bad_files)
     failed, ready = False, []
@@ -53,12 +53,12 @@ def run(args: argparse.Namespace) -> int:
 def _task(
     archive: Any, name: Any, settings: Any, wanted: list[Any], args: argparse.Namespace
 ) -> Any:
-    from ..adapters.injections import with_injections
-    from ..adapters.scope import Scope
-    from ..adapters.series import identity, prepare, search_source
     from ..io.names import TAG, channel_tag
-    from ..record import detector_of
-    from .delivery import Task
+    from ..pipeline.live_time import Scope
+    from ..pipeline.results.delivery import Task
+    from ..pipeline.single import identity, prepare, search_source
+    from ..simulation.injections import with_injections
+    from ..table.record import detector_of
 
     source = with_injections(archive.source(archive.channel(name)), args.injections)
     ifo, tag = detector_of(source.channel), channel_tag(source.channel)

@@ -74,7 +74,7 @@ def print_rows(table: Any, formats: dict[str, str]) -> None:
 
 def print_summary(table: Any, most: int = 5, total: int | None = None) -> None:
     """Print the live time, what was left out, and the loudest triggers."""
-    from ..record import Kind
+    from ..table.record import Kind
 
     total = len(table) if total is None else total
     plural = "" if total == 1 else "s"

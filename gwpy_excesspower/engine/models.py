@@ -6,8 +6,8 @@ import hashlib
 from dataclasses import dataclass, field
 
 from .arrays import Array
-from .spectrum import Spectrum
-from .statistics import NonGaussian
+from .condition.spectrum import Spectrum
+from .significance.statistics import NonGaussian
 
 
 @dataclass(frozen=True)

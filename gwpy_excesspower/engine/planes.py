@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, Columns
-from .samples import Span
-from .tails import Tail
-from .tiling import Shape
+from .condition.samples import Span
+from .significance.tails import Tail
+from .transform.tiling import Shape
 
 
 @dataclass(frozen=True)

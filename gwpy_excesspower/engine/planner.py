@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 
 from scipy.fft import next_fast_len
 
-from .jumps import JUMP, jumps, may_jump
-from .samples import Samples, Span, common
-from .tiling import MAX_BLOCK_TILES, Tiling
+from .condition.jumps import JUMP, jumps, may_jump
+from .condition.samples import Samples, Span, common
+from .transform.tiling import MAX_BLOCK_TILES, Tiling
 
 TOO_SHORT = "too short to search"
 EDGE = "filter edge"

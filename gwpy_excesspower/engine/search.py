@@ -10,18 +10,18 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from . import longfft, shortfft
 from .arrays import Columns, count, join, take
 from .cluster import leaders
+from .condition.samples import Span
+from .condition.whiten import whiten
+from .condition.whitened import Whitened
 from .models import Models
 from .planes import Plane
 from .planner import Block, Layout, Reader
-from .samples import Span
 from .selection import Selection, Selector
 from .settings import Settings
-from .tiling import Tiling
-from .whiten import whiten
-from .whitened import Whitened
+from .transform import longfft, shortfft
+from .transform.tiling import Tiling
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ import numpy as np
 
 from .arrays import Array, Columns, count, join, take
 from .cluster import leaders
+from .condition.samples import Span, common
 from .planes import Plane, owned_columns
 from .planner import Block
-from .samples import Span, common
 from .settings import Settings
-from .tails import ChiSquared, Tail
-from .tiling import Shape, Tiling
-from .trials import Trials, count_trials
+from .significance.tails import ChiSquared, Tail
+from .significance.trials import Trials, count_trials
+from .transform.tiling import Shape, Tiling
 
 #: Most tiles above threshold in one block, after thinning to peaks when clustering.
 MAX_BLOCK_HITS = 2_000_000

@@ -1,5 +1,5 @@
 """Files: one module for each format. Importing this registers the table's formats."""
 
-from .registry import register
+from .triggers.registry import register
 
 register()

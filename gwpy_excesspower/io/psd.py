@@ -10,8 +10,8 @@ from gwpy.frequencyseries import FrequencySeries
 
 from . import hdf5
 from .atomic import PathLike
-from .columns import Row, plain_number, read_table, warn_of_unused
-from .text import check_is_text, magic, open_text
+from .text.columns import Row, plain_number, read_table, warn_of_unused
+from .text.files import check_is_text, magic, open_text
 
 _FREQUENCY = re.compile(r"freq|^f(?![a-z])|^k?hz$")
 _POWER = re.compile(r"psd|power|squared|(\^|\*\*)2|²")

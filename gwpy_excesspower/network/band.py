@@ -19,8 +19,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..engine.arrays import Array
-from ..engine.channels import Channels
-from ..engine.tiling import Shape
+from ..engine.transform.channels import Channels
+from ..engine.transform.tiling import Shape
 from . import sky
 from .projectors import can_pass, least_total, projector
 

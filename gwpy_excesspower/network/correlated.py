@@ -15,9 +15,9 @@ import numpy as np
 from scipy import fft
 
 from ..engine.arrays import Array, power
-from ..engine.robust import quiet
-from ..engine.spectrum import Spectrum
-from ..engine.whitened import Whitened
+from ..engine.condition.robust import quiet
+from ..engine.condition.spectrum import Spectrum
+from ..engine.condition.whitened import Whitened
 
 #: For each pair (a, b) of detector numbers, the mean of a's bins times b's conjugates.
 Coherences = Mapping[tuple[int, int], Spectrum]

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import theory
 from ..engine.arrays import Array, Columns
-from ..engine.centroid import centroid
 from ..engine.planes import strength
-from ..engine.tiling import Shape
+from ..engine.transform.centroid import centroid
+from ..engine.transform.tiling import Shape
 from . import sky
 from .band import Band, Streams
 from .geometry import angles

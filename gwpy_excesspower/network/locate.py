@@ -18,8 +18,8 @@ from scipy import fft
 from scipy.signal import czt
 
 from ..engine.arrays import Array, power
-from ..engine.samples import Span
-from ..engine.whitened import Whitened
+from ..engine.condition.samples import Span
+from ..engine.condition.whitened import Whitened
 from . import sky
 from .geometry import angles, local_axes
 from .projectors import dot, polarisations

@@ -8,22 +8,22 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..engine import longfft
+from ..background.slides import Slides
 from ..engine.arrays import Array, Columns, count
+from ..engine.condition.spectrum import Spectrum
+from ..engine.condition.whiten import whiten
+from ..engine.condition.whitened import Whitened
 from ..engine.planes import Plane, owned_columns
 from ..engine.planner import Block, Layout
 from ..engine.search import Scan
 from ..engine.selection import Selection, Selector
 from ..engine.settings import NETWORK_STATISTICS, Settings, one_of
-from ..engine.spectrum import Spectrum
-from ..engine.tiling import Shape, Tiling
-from ..engine.whiten import whiten
-from ..engine.whitened import Whitened
+from ..engine.transform import longfft
+from ..engine.transform.tiling import Shape, Tiling
 from . import correlated, events, sky
 from .band import Band, Streams
 from .geometry import angles, unit_vectors
 from .locate import Likelihood
-from .slides import Slides
 from .trials import network_trials, tail
 
 

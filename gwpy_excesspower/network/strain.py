@@ -8,8 +8,8 @@ import numpy as np
 from scipy import fft
 
 from ..engine.arrays import Array
-from ..engine.samples import Span
-from ..engine.whitened import Whitened
+from ..engine.condition.samples import Span
+from ..engine.condition.whitened import Whitened
 from . import sky
 from .locate import band_around
 from .projectors import polarisations

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from ..engine.arrays import Array
-from ..engine.tails import ChiSquared, Tabulated, Tail, sum_of_gammas
-from ..engine.tiling import Tiling
-from ..engine.trials import Trials, grouping, windows_by_shape, wins
+from ..engine.significance.tails import ChiSquared, Tabulated, Tail, sum_of_gammas
+from ..engine.significance.trials import Trials, grouping, windows_by_shape, wins
+from ..engine.transform.tiling import Tiling
 from . import sky
 from .projectors import projector, rank_of
 

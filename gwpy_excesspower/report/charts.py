@@ -10,7 +10,7 @@ from gwpy.plot import Plot
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullFormatter
 
-from ..rates import measured_rates
+from ..background.rates import measured_rates
 from ..table import TriggerTable
 from .pictures import (
     BLUE,

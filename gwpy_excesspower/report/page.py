@@ -14,16 +14,16 @@ from astropy.time import Time
 from gwpy.plot import Plot
 
 from .._version import PROGRAM, __version__
-from ..adapters.closeup import close_up
-from ..adapters.efficiency import efficiency
 from ..adapters.followup import Revisit
-from ..adapters.network_inputs import Observatories
-from ..adapters.scope import describe
 from ..io.atomic import PathLike, write_text
 from ..io.skymap import SkyMap
-from ..io.source import Source
-from ..record import Kind
+from ..io.strain.source import Source
+from ..pipeline.closeup import close_up
+from ..pipeline.live_time import describe
+from ..pipeline.network_data import Observatories
+from ..simulation.efficiency import efficiency
 from ..table import TriggerTable
+from ..table.record import Kind
 from . import charts, pictures
 
 _COLUMNS = {

@@ -18,11 +18,11 @@ from pathlib import Path
 from gwpy.segments import SegmentList
 
 from ..io.atomic import atomic, check_writable, write_text
-from ..io.source import Source
-from ..record import detector_of
+from ..io.strain.source import Source
+from ..pipeline.results.folder import folders_under
+from ..table.record import detector_of
 from .dagman import Layer, dag_text
 from .jobs import Job
-from .outdir import folders_under
 
 DAG_NAME, _COINCIDENCES = "excesspower.dag", "coincidences.xml.gz"
 # Megabytes that a job needs beyond the frames in memory: about twice its measured use.

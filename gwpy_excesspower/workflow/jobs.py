@@ -15,14 +15,14 @@ from typing import Any
 from gwpy.segments import SegmentList
 
 from ..adapters.inputs import Number, for_each, plain
-from ..adapters.scope import Scope
+from ..engine.condition.samples import Span
 from ..engine.planner import Layout
-from ..engine.samples import Span
 from ..engine.search import Search
 from ..engine.settings import Settings, positive
 from ..io.atomic import PathLike
-from ..io.source import Source
-from ..io.strain import Archive
+from ..io.strain.archive import Archive
+from ..io.strain.source import Source
+from ..pipeline.live_time import Scope
 
 JOB_DURATION = 4096.0
 

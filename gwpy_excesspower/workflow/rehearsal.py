@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 
 from gwpy.segments import SegmentList
 
-from ..adapters.network_inputs import sites_of
-from ..engine.samples import Span
-from ..io.source import Source
+from ..engine.condition.samples import Span
+from ..io.strain.source import Source
 from ..network.search import NetworkOptions
-from ..record import to_segments
+from ..pipeline.network_data import sites_of
 from ..table import TriggerTable
+from ..table.record import to_segments
 from .jobs import Job
 
 # Dead data show nothing, so this many places are tried.

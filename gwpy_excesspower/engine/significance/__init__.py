@@ -1,0 +1,4 @@
+"""How often noise reaches a value: tails, independent windows, and the appendix's statistics.
+
+It may import `theory` and `condition`, and from `transform` only the tiling.
+"""

@@ -1,0 +1,53 @@
+"""A whitened block as narrow-band complex time series, each at unit noise level."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, power
+from ..condition.robust import noise_level
+from ..condition.whitened import Whitened
+from .filters import Bank
+
+# A channel with less than this share of its expected power lies in a notch or a
+# stop band. Amplifying it fully would turn leakage into triggers.
+LEAST_LEVEL = 0.5
+
+
+class Channels:
+    """One bank's output for one detector."""
+
+    def __init__(self, whitened: Whitened, filters: Bank, cell: float, keep: bool) -> None:
+        """Filter the block. Noise levels are judged in cells of ``cell`` seconds.
+
+        Without ``keep`` only the energies are stored, which is faster.
+        """
+        self.whitened, self.bank = whitened, filters
+        self.rate = 2 * filters.bandwidth
+        series = whitened.filtered(filters.series) if keep else None
+        #: The energy of each sample as a tile of unit volume.
+        self.energy = whitened.filtered(filters.energy) if series is None else power(series)
+        #: Measured over expected noise power, by which ``energy`` has been divided.
+        self.level = np.ones(len(self.energy), np.float32)
+        if whitened.estimated:
+            level = noise_level(whitened.intact(self.energy, self.rate), cell * self.rate, 0.5) / 2
+            self.level = np.maximum(level, LEAST_LEVEL).astype(np.float32)
+            self.energy *= 1 / self.level[:, None]
+        if series is not None:
+            series *= self.level[:, None] ** -0.5
+            #: With ``keep``, the samples, at the same noise level as ``energy``.
+            self.series = series
+
+    @cached_property
+    def inverse_density(self) -> Array:
+        """Each channel's mean of one over the spectrum, as `Whitened.hrss` takes it."""
+        return self.whitened.inverse_density(self.bank.fstart, self.bank.bandwidth) / self.level
+
+    def position(self, row: Array, sample: Array, turn: Array) -> tuple[Array, Array]:
+        """Return the time and frequency for the results of `centroid`."""
+        # The phase advances by half a turn per sample in mid-channel.
+        within = np.clip(0.5 + np.angle(-turn) / np.pi, 0, 1)
+        time = self.whitened.block.start + sample / self.rate
+        return time, self.bank.fstart[row] + within * self.bank.bandwidth

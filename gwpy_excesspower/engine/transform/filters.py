@@ -1,0 +1,131 @@
+"""The filters that split a block's bins into channels of one bandwidth."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import fourier
+from ..arrays import Array
+from ..condition.samples import Span
+from .tiling import Shape
+
+# Channels are filtered about this many samples at a time, which stay in the cache.
+_BATCH = 2**15
+
+
+class _Run(NamedTuple):
+    """Evenly spaced channels that share a filter."""
+
+    #: Its rows in its batch.
+    rows: slice
+    #: Where the filter is not zero, among a channel's bins, and each value there twice.
+    columns: slice
+    taps: Array
+    #: The block's bin under the first channel's first tap, and the bins from one to the next.
+    start: int
+    apart: int
+    #: Whether its skirts are narrower than those in mid-band.
+    narrowed: bool
+
+
+@dataclass(frozen=True)
+class Bank:
+    """Root-raised-cosine filters of one bandwidth B, overlapping by half.
+
+    With this shape, samples 1/B apart are independent in white noise, so sums of
+    their powers are exactly chi-squared. Noise has an energy of 2 in each.
+    """
+
+    bandwidth: float
+    #: Lower nominal edge of each channel, in hertz.
+    fstart: Array
+    #: Samples in a channel, and bins in the 2B hertz that it covers from B/2 below its edge.
+    size: int
+    #: The channels to transform together, and their filters.
+    batches: tuple[tuple[range, list[_Run]], ...]
+
+    def series(self, bins: Array, rows: Array | None = None, passes: int = 1) -> Array:
+        """Return channels at 2B samples a second: all of them, or some in rising order.
+
+        A channel is shifted down by ``fstart - B/2``, and filtered ``passes`` times.
+        """
+        bins = np.ascontiguousarray(bins, np.complex64)
+        rows = np.arange(self.fstart.size) if rows is None else rows
+        result = np.empty((rows.size, self.size), np.complex64)
+        for batch, runs in self.batches:
+            first, last = np.searchsorted(rows, (batch.start, batch.stop))
+            if last > first:
+                series = self._transform(bins, len(batch), runs, passes)
+                result[first:last] = series[rows[first:last] - batch.start]
+        return result
+
+    def energy(self, bins: Array) -> Array:
+        """Return the power of every channel's samples, without keeping the samples."""
+        bins = np.ascontiguousarray(bins, np.complex64)
+        result = np.empty((self.fstart.size, self.size), np.float32)
+        for batch, runs in self.batches:
+            parts = self._transform(bins, len(batch), runs).view(np.float32).ravel()
+            np.square(parts, out=parts)
+            np.add(parts[::2], parts[1::2], out=result[batch.start : batch.stop].ravel())
+        return result
+
+    def _transform(self, bins: Array, rows: int, runs: list[_Run], passes: int = 1) -> Array:
+        """Filter and transform one batch. ``bins`` must be contiguous, in single precision."""
+        transform = fourier.backward(rows, self.size)
+        for run in runs:
+            # No filter reaches the ends of a row, which stay zero from one use to the next.
+            if run.narrowed:
+                transform.input[run.rows] = 0
+            # The filters are real, so they multiply real and imaginary parts alike.
+            out = transform.input[run.rows, run.columns].view(np.float32)
+            under = np.ndarray(out.shape, np.float32, bins, 8 * run.start, (8 * run.apart, 4))
+            np.multiply(under, run.taps if passes == 1 else run.taps**passes, out=out)
+        return transform.run()
+
+
+@lru_cache(maxsize=32)
+def bank(shape: Shape, frange: Span, usable: Span, duration: float) -> Bank:
+    """Build the filters for the bandwidth of ``shape`` and a block of ``duration``."""
+    width = round(shape.bandwidth * duration)
+    lowest = math.ceil(frange[0] * duration - 1e-6)
+    highest = max(math.floor(frange[1] * duration + 1e-6) - width, lowest)
+    first = np.minimum(lowest + np.arange(shape.bands) * width // 2, highest)
+    if shape.bands > 1:
+        first[-1] = highest
+    # Near an end of the band both skirts narrow together, which keeps the samples
+    # independent. Cutting off one skirt would not.
+    room = np.minimum(first - usable[0] * duration, usable[1] * duration - first - width)
+    skirts = np.clip(room, 0.25, width / 4)
+    filters = {skirt: _filter(width, skirt) for skirt in set(skirts)}
+    # With an odd number of bins, only every other channel is evenly spaced.
+    every = 1 + width % 2
+    apart = every * width // 2
+    kinds = list(zip(skirts, first - np.arange(shape.bands) // every * apart, strict=True))
+
+    def runs(batch: range) -> Iterator[_Run]:
+        for rows in (batch[offset::every] for offset in range(every)):
+            for (skirt, _), group in itertools.groupby(rows, kinds.__getitem__):
+                same, (columns, taps) = [row - batch.start for row in group], filters[skirt]
+                start = int(first[batch[same[0]]]) - width // 2 + columns.start
+                place = (slice(same[0], same[-1] + 1, every), columns)
+                yield _Run(*place, taps, start, apart, skirt < width / 4)
+
+    step = max(_BATCH // (2 * width), 1)
+    ranges = (range(shape.bands)[row : row + step] for row in range(0, shape.bands, step))
+    batches = tuple((batch, list(runs(batch))) for batch in ranges)
+    return Bank(shape.bandwidth, first / duration, 2 * width, batches)
+
+
+def _filter(width: int, skirt: float) -> tuple[slice, Array]:
+    """Return the ``columns`` and ``taps`` of a `_Run`."""
+    beyond = np.abs(np.arange(2 * width) - width // 2 - (width - 1) / 2) - width / 2
+    inside = np.flatnonzero(beyond < skirt)
+    taps = np.cos(np.pi / 4 * (1 + np.maximum(beyond[inside] / skirt, -1))) * math.sqrt(2 / width)
+    return slice(inside[0], inside[-1] + 1), taps.astype(np.float32).repeat(2)

@@ -1,0 +1,53 @@
+"""The paper's long FFT method: channels first, then sums over time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, Columns
+from ..condition.whitened import Whitened
+from ..planes import Plane, strength
+from ..planner import Layout
+from ..significance.tails import ChiSquared
+from .centroid import centroid
+from .channels import Channels
+from .filters import bank
+from .sums import along_rows
+from .tiling import Shape, Tiling
+
+
+def split(
+    whitened: Whitened, shape: Shape, tiling: Tiling, layout: Layout, keep: bool = False
+) -> Channels:
+    """Return a block's channels at the bandwidth of ``shape``. ``keep`` is as for `Channels`."""
+    filters = bank(shape, tiling.frange, whitened.band, whitened.block.duration)
+    return Channels(whitened, filters, layout.cell_length, keep)
+
+
+def planes(whitened: Whitened, tiling: Tiling, layout: Layout) -> Iterator[Plane]:
+    """Yield the energies of every tile in a block, one shape at a time."""
+    for bandwidth in tiling.bandwidths:
+        shapes = {shape.volume: shape for shape in tiling.of_bandwidth(bandwidth)}
+        channels = split(whitened, shapes[min(shapes)], tiling, layout)
+        # A sample stands for the time within 1/(2B) of it.
+        tstart = whitened.block.start - 1 / channels.rate
+        for volume, energy in along_rows(channels.energy, max(shapes)):
+            if shape := shapes.get(volume):
+                measure = partial(_measure, channels, shape, energy)
+                yield Plane(
+                    shape, energy, ChiSquared(volume), tstart, channels.bank.fstart, measure
+                )
+
+
+def _measure(channels: Channels, shape: Shape, energy: Array, row: Array, column: Array) -> Columns:
+    first = column * round(shape.time_step * channels.rate)
+    rows, place = np.unique(row, return_inverse=True)
+    series = channels.whitened.filtered(partial(channels.bank.series, rows=rows))
+    lag, turn = centroid(series, place, first, shape.volume, 1 / channels.level[row])
+    time, frequency = channels.position(row, first + lag, turn)
+    columns = strength(energy[row, column], 2 * shape.volume)
+    hrss = channels.whitened.hrss(columns["snr"], channels.inverse_density[row], time)
+    return columns | {"time": time, "frequency": frequency, "hrss": hrss}

@@ -1,0 +1,147 @@
+"""The search of a ready-made power spectrogram."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, Columns
+from ..condition.robust import noise_level
+from ..condition.samples import runs
+from ..planes import Plane, strength
+from ..planner import Block, Layout
+from ..search import Scan
+from ..selection import Selection, Selector
+from ..settings import Settings
+from .pixels import PixelNoise, check_leakage, silent_columns
+from .sums import down_columns
+from .tiling import Shape, Tiling, doublings
+
+# Fewest independent pixels in time, and fewest of the longest tiles, to calibrate on.
+_LEAST_PIXELS, _LEAST_TILES = 24, 16
+# Most pixels along a tile's side.
+_LONGEST_SIDE = 512
+
+
+class SpectrogramSearch(Scan):
+    """Tiles are rectangles of pixels. The samples that the planner sees are row numbers."""
+
+    def __init__(self, settings: Settings, powers: Array, dt: float, frequencies: Array) -> None:
+        """``powers`` has one row for each time, and ``frequencies`` are the band's own."""
+        self.settings, self.powers, self.frequencies = settings, powers, frequencies
+        self.dt, self.df = dt, float(frequencies[1] - frequencies[0])
+        #: Pixels in the length of one transform, where that is more than one.
+        self.density = max(1 / (dt * self.df), 1)
+        self.sizes = self._sizes()
+        longest = max(columns for columns, _ in self.sizes) * dt
+        # Overlapping transforms run off the data at each end.
+        edge = dt * math.ceil(self.density - 1e-6) if self.density > 1.01 else 0.0
+        least = max(_LEAST_PIXELS * self.density * dt, _LEAST_TILES * longest) + 2 * edge
+        block = longest * math.ceil(max(64, 8 * least) / longest)
+        self.layout = Layout(edge / 0.75, longest, block, longest, least)
+        self.reach = 3.0
+
+    def _sizes(self) -> list[tuple[int, int]]:
+        settings, dt, df = self.settings, self.dt, self.df
+        narrowest, widest = settings.bandwidths or (df, max(512, df))
+        longest = settings.max_duration or max(0.5, dt * self.density)
+        sizes = [
+            (round(columns), round(rows))
+            for columns in doublings(1, min(longest / dt, _LONGEST_SIDE))
+            for rows in doublings(1, min(widest / df, self.frequencies.size, _LONGEST_SIDE))
+            if columns * dt >= (settings.min_duration or 0) * (1 - 1e-9)
+            and rows * df >= narrowest * (1 - 1e-9)
+            and columns * rows * dt * df > 0.5
+            and 2 * columns > self.density  # a shorter tile holds only part of any burst
+        ]
+        if not sizes:
+            raise ValueError(
+                f"No tile of whole pixels, which are {dt:g} s by {df:g} Hz, fits the bandwidths "
+                "and durations asked for."
+            )
+        return sizes
+
+    def select(self, block: Block) -> Selection:
+        """Calibrate a block's pixels, and return its triggers and its fringe."""
+        (samples,) = block.samples
+        first, last = (round((time - samples.start) / self.dt) for time in block.clean)
+        raw = self.powers[samples.values.astype(int)].T.astype(float)
+        lags = math.ceil(2 * self.density)
+        silent = silent_columns(raw[:, first:last], lags)
+        sounding = raw[:, first:last][:, ~silent]
+        check_leakage(sounding, self.frequencies, sounding.shape[1] / self.density)
+        noise = PixelNoise(sounding / np.median(sounding, axis=1, keepdims=True), lags)
+        pool = max(self.layout.longest_tile / self.dt, 2 * self.density)
+        level = noise_level(sounding, pool, 1 / (noise.variance * noise.time_length))
+        level = level[:, None]
+        # The planes are padded back to the block's start, which is on the tiles' grid.
+        lead = round((samples.start - block.start) / self.dt)
+        pixels = np.pad(raw / level, ((0, 0), (lead, 0)))
+        blurred = Tiling((0, 0), tuple(self._blurred(noise, *size) for size in self.sizes))
+        planes = self._planes(pixels, level[:, 0], noise, block.start)
+        silences = samples.start + (first + runs(silent)) * self.dt
+        selector = Selector(self.settings, blurred, self.reach)
+        return selector.select(planes, block, silences=silences.tolist())
+
+    def _shape(self, columns: int, rows: int) -> Shape:
+        step = max(rows // 4, 1)
+        bands = (self.frequencies.size - rows) // step + 1
+        dt, df = self.dt, self.df
+        return Shape(rows * df, columns * dt, step * df, max(columns // 4, 1) * dt, bands)
+
+    def _blurred(self, noise: PixelNoise, columns: int, rows: int) -> Shape:
+        length, height = noise.extent(columns, rows)
+        shape = self._shape(columns, rows)
+        return replace(shape, duration=length * self.dt, bandwidth=height * self.df)
+
+    def _planes(
+        self, pixels: Array, level: Array, noise: PixelNoise, start: float
+    ) -> Iterator[Plane]:
+        for columns, in_time in down_columns(pixels.T, max(self.sizes)[0]):
+            heights = [rows for own, rows in self.sizes if own == columns]
+            for rows, sums in down_columns(in_time.T, max(heights, default=1)):
+                if rows not in heights:
+                    continue
+                shape = self._shape(columns, rows)
+                energy = np.ascontiguousarray(sums * (2 * self.dt * self.df))
+                fstart = (
+                    self.frequencies[0] - self.df / 2 + np.arange(len(sums)) * shape.frequency_step
+                )
+                measure = partial(self._measure, pixels, level, energy, shape, start)
+                tail = noise.tail(columns, rows, 2 * self.dt * self.df)
+                yield Plane(shape, energy, tail, start, fstart, measure)
+
+    def _measure(
+        self,
+        pixels: Array,
+        level: Array,
+        energy: Array,
+        shape: Shape,
+        start: float,
+        row: Array,
+        column: Array,
+    ) -> Columns:
+        times = np.arange(round(shape.duration / self.dt))
+        bins = np.arange(round(shape.bandwidth / self.df))
+        first = column * round(shape.time_step / self.dt)
+        lowest = row * round(shape.frequency_step / self.df)
+        centres = np.empty((3, row.size))
+        for number, (low, early) in enumerate(zip(lowest, first, strict=True)):
+            excess = pixels[low : low + bins.size, early : early + times.size] - 1
+            by_time, by_bin = (np.maximum(excess.sum(axis=axis), 1e-9) for axis in (0, 1))
+            inverse = np.mean(1 / level[low + bins])
+            centres[:, number] = (
+                times @ by_time / by_time.sum(),
+                bins @ by_bin / by_bin.sum(),
+                inverse,
+            )
+        columns = strength(energy[row, column], 2 * shape.duration * shape.bandwidth)
+        return columns | {
+            "time": start + (first + centres[0] + 0.5) * self.dt,
+            "frequency": self.frequencies[lowest] + centres[1] * self.df,
+            "hrss": columns["snr"] / np.sqrt(2 * centres[2]),
+        }

@@ -1,0 +1,1 @@
+"""Tables of simulated signals: reading, checking and writing them."""

@@ -1,0 +1,211 @@
+"""The record of a search in LIGO_LW: its process, settings and segments."""
+
+from __future__ import annotations
+
+import getpass
+import os
+import socket
+from collections import defaultdict
+from contextlib import suppress
+from typing import Any
+
+import lal
+import numpy as np
+
+from ..._version import FORMAT_VERSION, check_version
+from ...engine.planner import EDGE
+from ...table.record import Record, detector_of, to_pairs, to_segments
+from .document import Reader, Writer, span_columns
+from .quoting import from_json, to_json
+
+_ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
+# Parameters that describe the record, and are not settings.
+_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "columns", "span")
+
+
+def detectors_of(record: Record) -> list[str]:
+    """Return the detectors of a record."""
+    return list(record["settings"].get("detectors") or [detector_of(record["channel"])])
+
+
+def add_process(
+    document: Writer,
+    program: str,
+    version: str,
+    ifos: str,
+    parameters: dict[str, Any],
+    comment: str,
+) -> int:
+    """Add a ``process`` row with its ``process_params``, and return its id."""
+    process_id, now, user = document.size("process"), int(lal.GPSTimeNow()), ""
+    with suppress(KeyError, OSError):  # a batch job's user can have no name
+        user = getpass.getuser()
+    document.add(
+        "process",
+        1,
+        {
+            "program": program,
+            "version": version,
+            "cvs_repository": "",
+            "cvs_entry_time": 0,
+            "comment": comment,
+            "is_online": 0,
+            "node": socket.gethostname(),
+            "username": user,
+            "unix_procid": os.getpid(),
+            "start_time": now,
+            "end_time": now,
+            "jobid": 0,
+            "domain": "",
+            "ifos": ifos,
+            "process_id": process_id,
+        },
+    )
+    parameters = {"format_version": FORMAT_VERSION} | parameters
+    encoded = [_encode(value) for value in parameters.values()]
+    document.add(
+        "process_params",
+        len(encoded),
+        {
+            "program": program,
+            "process_id": process_id,
+            "param": [f"--{name.replace('_', '-')}" for name in parameters],
+            "type": [kind for kind, _ in encoded],
+            "value": [text for _, text in encoded],
+        },
+    )
+    return process_id
+
+
+def add_record(document: Writer, record: Record, times: Any) -> int:
+    """Add a search's tables, given its triggers' times, and return its process id."""
+    ifos, comment = ",".join(detectors_of(record)), record.get("comment", "")
+    about = {name: record[name] for name in _ABOUT if name in record}
+    if "slides" in record:
+        about["time_slides"] = record["slides"]
+    process_id = add_process(
+        document, record["program"], record["version"], ifos, about | record["settings"], comment
+    )
+    analysed = to_segments(record["analysed"])
+    edges = to_segments([*analysed, *record["skipped"].get(EDGE, [])])
+    used = [edges[edges.find(segment)] for segment in analysed]
+    counts = np.diff(np.searchsorted(np.sort(times), np.array(analysed).reshape(-1, 2)))
+    add_summary(document, process_id, ifos, comment, used, analysed, counts.ravel())
+    known = to_segments([*analysed, *(s for spans in record["skipped"].values() for s in spans)])
+    _add_flag(document, process_id, ifos, _ANALYSED, "time searched", analysed, known)
+    for reason, spans in record["skipped"].items():
+        name = f"{_SKIPPED}_{reason.upper().replace(' ', '_')}"
+        _add_flag(document, process_id, ifos, name, reason, spans, known)
+    return process_id
+
+
+def add_summary(
+    document: Writer,
+    process_id: int,
+    ifos: str,
+    comment: str,
+    used: Any,
+    analysed: Any,
+    counts: Any,
+) -> None:
+    """Add a ``search_summary`` row for each segment analysed, with the data used for it."""
+    document.add(
+        "search_summary",
+        len(analysed),
+        {
+            "process_id": process_id,
+            "shared_object": "standalone",
+            "lalwrapper_cvs_tag": "",
+            "lal_cvs_tag": lal.__version__,
+            "comment": comment,
+            "ifos": ifos,
+            **span_columns(used, "in_"),
+            **span_columns(analysed, "out_"),
+            "nevents": counts,
+            "nnodes": 1,
+        },
+    )
+
+
+def _add_flag(
+    document: Writer, process_id: int, ifos: str, name: str, comment: str, active: Any, known: Any
+) -> None:
+    ids = {"process_id": process_id, "segment_def_id": document.size("segment_definer")}
+    document.add(
+        "segment_definer", 1, {**ids, "ifos": ifos, "name": name, "version": 1, "comment": comment}
+    )
+    for table, own_id, spans, extra in (
+        ("segment_summary", "segment_sum_id", known, {"comment": ""}),
+        ("segment", "segment_id", active, {}),
+    ):
+        numbers = document.size(table) + np.arange(len(spans))
+        document.add(table, len(spans), {**ids, own_id: numbers, **span_columns(spans), **extra})
+
+
+def own_processes(document: Reader) -> set[Any]:
+    """Return the ids of the processes that this package wrote."""
+    rows = document.rows("process_params", "process_id", "param")
+    return {row.process_id for row in rows if row.param == "--format-version"}
+
+
+def read_parameters(document: Reader) -> dict[Any, dict[str, Any]]:
+    """Return each process's parameters. Another program's stay as text."""
+    rows = defaultdict(list)
+    for row in document.rows("process_params", "process_id", "param", "value"):
+        rows[row.process_id].append(row)
+    result: dict[Any, dict[str, Any]] = defaultdict(dict)
+    for process_id, own in rows.items():
+        versions = [int(row.value) for row in own if row.param == "--format-version"]
+        check_version(max(versions, default=0), document.name)
+        result[process_id] = {
+            (row.param or "").lstrip("-").replace("-", "_"): _decode(row) if versions else row.value
+            for row in own
+            if row.param != "--format-version"
+        }
+    return result
+
+
+def read_records(document: Reader) -> dict[Any, Record]:
+    """Return a record for every process, by id. Another program's may lack a channel."""
+    parameters = read_parameters(document)
+    analysed = defaultdict(list)
+    summaries = document.values("search_summary", "process_id")
+    for process_id, span in zip(summaries, document.spans("search_summary", "out_"), strict=True):
+        analysed[process_id].append(span)
+    flags = defaultdict(list)
+    definers = document.values("segment", "segment_def_id")
+    for definer, span in zip(definers, document.spans("segment"), strict=True):
+        flags[definer].append(span)
+    skipped: dict[Any, dict[str, Any]] = defaultdict(dict)
+    for row in document.rows("segment_definer", "name"):
+        if row.name == _ANALYSED and row.process_id not in analysed:  # its summary was cut out
+            analysed[row.process_id] = flags[row.segment_def_id]
+        elif (row.name or "").startswith(_SKIPPED):
+            skipped[row.process_id][row.comment] = to_pairs(flags[row.segment_def_id])
+
+    records = {}
+    for row in document.rows("process", "process_id", "program"):
+        settings = parameters[row.process_id]
+        records[row.process_id] = {
+            "program": row.program,
+            "version": getattr(row, "version", None) or "",
+            "channel": settings.get("channel_name") or "",
+            "unit": "",
+            **{name: settings.pop(name) for name in _ABOUT if name in settings},
+            **({"slides": settings.pop("time_slides")} if "time_slides" in settings else {}),
+            "settings": settings,
+            "analysed": to_pairs(analysed[row.process_id]),
+            "skipped": skipped[row.process_id],
+        }
+    return records
+
+
+def _encode(value: Any) -> tuple[str, str]:
+    """Return a parameter's LIGO_LW type and text. What has no type there becomes JSON."""
+    if isinstance(value, str):
+        return "lstring", value
+    return {float: "real_8", int: "int_8s"}.get(type(value), "char_v"), to_json(value)
+
+
+def _decode(row: Any) -> Any:
+    return (row.value or "") if row.type == "lstring" else from_json(row.value)

@@ -1,0 +1,1 @@
+"""Segment lists, from objects and from files."""

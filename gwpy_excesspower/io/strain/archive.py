@@ -1,0 +1,223 @@
+"""Find channels in strain files of any format."""
+
+from __future__ import annotations
+
+import difflib
+import itertools
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from ...table.record import detector_of
+from ..atomic import PathLike
+from ..text.filelist import Entry, read_list
+from .formats import Formats
+from .listed import Listed
+from .source import Gaps, Piece, Source
+
+UNREADABLE = "files that cannot be read"
+# The most files of one kind in a cache that are opened in search of a channel.
+_MOST_PROBES = 32
+# Seconds: longer than any observing run.
+_LONGEST_FILE = 1e8
+
+
+class Archive:
+    """Strain files. Those in a cache are opened only when their samples are needed."""
+
+    def __init__(self, paths: Sequence[PathLike], *, skip_bad: bool = False) -> None:
+        """With ``skip_bad``, a file that cannot be read gives a warning and a gap."""
+        self._skip_bad, self._name, self._formats = skip_bad, paths[0], Formats()
+        listed = (self._attempt(partial(self._expand, Path(path)), []) for path in paths)
+        #: Each file, once.
+        self.entries = list(dict.fromkeys(itertools.chain(*listed)))
+        groups = defaultdict(list)
+        for entry in self.entries:
+            groups[entry.kind if entry.span else entry.path].append(entry)
+        self._groups = [_Group(entries) for entries in groups.values()]
+        for group in self._groups:
+            self._probe(group)
+        if not self._names:
+            raise ValueError(f"{self._name} holds no time series that can be read.")
+
+    @property
+    def _names(self) -> list[str]:
+        return sorted({name for group in self._groups for name in group.holders})
+
+    def _expand(self, path: Path) -> list[Entry]:
+        if self._formats.of(path):
+            return [Entry(path)]
+        return read_list(path, "GWF, HDF5, text strain")
+
+    def _attempt(self, action: Callable[[], Any], otherwise: Any) -> Any:
+        try:
+            return action()
+        except OSError as error:
+            cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+            if not self._skip_bad:
+                raise OSError(f"{cause} To search without it, pass --skip-bad-files.") from None
+            warnings.warn(f"Skipping a file. {cause}", stacklevel=2)
+            return otherwise
+
+    def _probe(self, group: _Group) -> None:
+        """Learn a group's channels from the first of its files that can be read and has any."""
+        for entry in group.entries:
+            with suppress(OSError):  # it is reported if its samples are needed
+                group.note(entry.path, self._formats.channels(entry.path))
+            if group.holders:
+                return
+        self._attempt(partial(self._formats.channels, group.entries[0].path), [])
+
+    def _look_further(self, group: _Group, channel: str) -> None:
+        """Look for a channel that a group's first file lacks, in others spread through it."""
+        stride = math.ceil(len(group.entries) / _MOST_PROBES)
+        for entry in group.entries[:0:-stride]:
+            if channel in group.holders:
+                return
+            with suppress(OSError):
+                group.note(entry.path, self._formats.channels(entry.path))
+
+    def _holding(self, channel: str) -> list[_Group]:
+        for group in self._groups:
+            if detector_of(channel) in map(detector_of, group.holders):
+                self._look_further(group, channel)
+        return [group for group in self._groups if channel in group.holders]
+
+    def channel(self, wanted: str | None) -> str:
+        """Return the channel that a name or a detector means, or the obvious one."""
+        if wanted and wanted not in self._names and not self._named_loosely(wanted):
+            for group in self._groups:
+                self._look_further(group, wanted)
+        names = self._names
+        if wanted in names:
+            return wanted
+        strain = [name for name in names if "strain" in name.lower()]
+        if wanted is None:
+            likely = strain or names
+            if len(likely) > 1:
+                raise ValueError(f"Choose a channel with --channel: {', '.join(likely[:10])}.")
+            return likely[0]
+        if loose := self._named_loosely(wanted):
+            return loose
+        likely = difflib.get_close_matches(wanted, names, 5, 0.3) or strain or names
+        raise ValueError(f"{wanted} is not in {self._name}. Did you mean {', '.join(likely[:5])}?")
+
+    def _named_loosely(self, wanted: str) -> str | None:
+        """Return the one channel that is meant by a detector, or by a name that files lack."""
+        names, detector = self._names, detector_of(wanted)
+        strain = [name for name in names if "strain" in name.lower()]
+        own = [name for name in strain or names if detector_of(name) == detector]
+        # GWOSC's HDF5 and text name no channel, so any name for their strain will do.
+        unnamed = own == [f"{detector}:Strain"] and "strain" in wanted.lower()
+        return own[0] if len(own) == 1 and (wanted == detector or unnamed) else None
+
+    def detectors(self) -> list[str]:
+        """Return the detectors that have channels here."""
+        return sorted({detector_of(name) for name in self._names})
+
+    def files(self, channel: str) -> list[Entry]:
+        """Return the files that hold a channel."""
+        return [entry for group in self._holding(channel) for entry in group.entries]
+
+    def source(self, channel: str) -> Source:
+        """Return a channel's samples, without reading them yet."""
+        pieces: list[Piece] = []
+        for group in self._holding(channel):
+            holder = group.holders[channel]
+            if group.entries[0].span is None:
+                find = partial(self._formats.pieces, holder, channel, for_later=True)
+                pieces += self._attempt(find, [])
+            elif model := self._attempt(partial(self._model, group, channel), None):
+                pieces += [self._promised(entry, channel, model) for entry in group.entries]
+        if not pieces:
+            raise ValueError(f"{channel} has no data in {self._name}.")
+        return Source(channel, map(self._guarded, pieces))
+
+    def _model(self, group: _Group, channel: str) -> Piece | None:
+        """Return a piece that shows the rate and the unit of a group's files."""
+        holder, failure = group.holders[channel], None
+        for path in (holder, *(entry.path for entry in group.entries)):
+            try:
+                if channel in self._formats.channels(path):
+                    for piece in self._formats.reader(path).pieces(path, channel):
+                        return piece
+            except OSError as error:  # it is reported if its samples are needed
+                failure = failure or error
+        if failure:
+            raise failure
+        return None
+
+    def _promised(self, entry: Entry, channel: str, model: Piece) -> Piece:
+        assert entry.span is not None
+        start, duration = entry.span[0], entry.span[1] - entry.span[0]
+        if duration > _LONGEST_FILE:
+            raise ValueError(
+                f"{entry.path} is listed as lasting {duration:.14g} s. A list gives a file's start "
+                "and its duration, not its end."
+            )
+        if start % 1 == 0:  # a cache gives whole seconds even for samples that fall off them
+            lag = math.remainder(model.start - start, 1 / model.rate)
+            start += lag if abs(lag) * model.rate > 0.02 else 0
+        size = round(duration * model.rate)
+        listed = Listed(self._formats, entry.path, channel, start, size, model.rate)
+        return Piece(str(entry.path), start, size, model.rate, listed.load, model.unit, listed.gaps)
+
+    def _guarded(self, piece: Piece) -> Piece:
+        def gaps() -> Gaps:
+            try:
+                return piece.gaps()
+            except OSError:  # it was reported when its samples were read
+                return [((piece.start, piece.end), UNREADABLE)]
+
+        return replace(piece, load=partial(_Guarded, self, piece), gaps=gaps)
+
+    def quality(self, channel: str, bit: str) -> SegmentList:
+        """Return the times that pass one of GWOSC's tests."""
+        result = SegmentList()
+        for path in dict.fromkeys(entry.path for entry in self.files(channel)):
+            bits = self._attempt(partial(self._formats.quality, path, channel), {bit: []})
+            if bit not in bits:
+                raise ValueError(
+                    f"{path} has no quality bit {bit}. It has {', '.join(bits) or 'none'}."
+                )
+            result.extend(bits[bit])
+        return result.coalesce()
+
+
+@dataclass
+class _Group:
+    """Files that mostly hold the same channels."""
+
+    entries: list[Entry]
+    #: For each channel seen so far, a file that holds it.
+    holders: dict[str, Path] = field(default_factory=dict)
+
+    def note(self, path: Path, channels: list[str]) -> None:
+        self.holders = dict.fromkeys(channels, path) | self.holders
+
+
+@dataclass
+class _Guarded:
+    """A piece's samples, or NaN if it is unreadable and the user allows that."""
+
+    archive: Archive
+    piece: Piece
+
+    def __post_init__(self) -> None:
+        self._samples = self.archive._attempt(self.piece.load, None)
+
+    def __getitem__(self, part: slice) -> Any:
+        if self._samples is not None:
+            values = self.archive._attempt(lambda: self._samples[part], None)
+            if values is not None:
+                return values
+        return np.full(part.stop - part.start, np.nan)

@@ -1,0 +1,71 @@
+"""Tell the format of a strain file from its content.
+
+A format has ``channels(path)``, ``pieces(path, channel)`` and ``quality(path, channel)``.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+from gwpy.segments import SegmentList
+
+from .. import hdf5
+from ..text.files import magic, open_text
+from . import gwf, gwf_file, hdf5_strain, text_strain
+from .source import Piece
+
+
+class Formats:
+    """Reads a file in whichever format it has."""
+
+    def __init__(self) -> None:
+        self._frames = gwf.Frames()
+        #: For each channel, the last file asked about. A cache can list one file many times.
+        self._latest: dict[str, tuple[Path, list[Piece]]] = {}
+
+    def of(self, path: Path) -> Any:
+        """Return a file's format, or `None` for what may be a list of files."""
+        start = magic(path)
+        if start.startswith(gwf_file.SIGNATURE):
+            return self._frames
+        if h5py.is_hdf5(path) or path.suffix in (".h5", ".hdf", ".hdf5"):
+            return hdf5_strain
+        if start.startswith(b"\x1f\x8b"):
+            with open_text(path) as file:
+                if file.buffer.read(4) in (gwf_file.SIGNATURE, hdf5.SIGNATURE):
+                    raise OSError(f"{path} is gzipped, so unzip it first.")
+        if path.suffix == ".gwf":
+            raise OSError(f"{path} is {'not a frame file' if start else 'empty'}.")
+        return text_strain if text_strain.recognises(path) else None
+
+    def reader(self, path: Path) -> Any:
+        """Return the format of a file that must be strain."""
+        if (reader := self.of(path)) is None:
+            raise OSError(
+                f"{path} is {'not GWF, HDF5 or text strain' if magic(path) else 'empty'}."
+            )
+        return reader
+
+    def channels(self, path: Path) -> list[str]:
+        """Return the names of the channels in a file."""
+        return list(self.reader(path).channels(path))
+
+    def quality(self, path: Path, channel: str) -> dict[str, SegmentList]:
+        """Return the times that pass each of GWOSC's tests."""
+        return dict(self.reader(path).quality(path, channel))
+
+    def pieces(self, path: Path, channel: str, *, for_later: bool = False) -> list[Piece]:
+        """Return a file's pieces, less the times at which GWOSC says that it has no data.
+
+        ``for_later`` says that other files will be read before these samples are.
+        """
+        if self._latest.get(channel, ())[:1] != (path,):
+            reader = self.reader(path)
+            find = reader.survey if for_later and reader is self._frames else reader.pieces
+            pieces = find(path, channel)
+            if (present := self.quality(path, channel).get("DATA")) is not None:
+                pieces = [part for piece in pieces for part in piece.within(present)]
+            self._latest[channel] = path, pieces
+        return self._latest[channel][1]

@@ -1,0 +1,78 @@
+"""A strain file that a cache lists, which is opened only when its samples are needed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...engine.condition.samples import Span
+from ...table.record import to_segments
+from . import gwf
+from .formats import Formats
+from .source import NO_DATA, Gaps, Piece, Source
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The samples that a cache promised of a file."""
+
+    formats: Formats
+    path: Path
+    channel: str
+    start: float
+    size: int
+    rate: float
+
+    def load(self) -> Any:
+        """Return the samples, with NaN where the file has none."""
+        if not (pieces := self._pieces()):
+            return np.broadcast_to(np.nan, self.size)
+        for piece in pieces:
+            self._check(piece)
+        return _Slices(Source(self.channel, pieces), self.start)
+
+    def gaps(self) -> Gaps:
+        """Return where the file has no samples, and why."""
+        pieces = self._pieces()
+        missing = to_segments([self._span]) - to_segments((own.start, own.end) for own in pieces)
+        reason = NO_DATA if self._holds_channel() else gwf.ABSENT
+        return [gap for own in pieces for gap in own.gaps()] + [(span, reason) for span in missing]
+
+    @property
+    def _span(self) -> Span:
+        return self.start, self.start + self.size / self.rate
+
+    def _holds_channel(self) -> bool:
+        return self.channel in self.formats.channels(self.path)
+
+    def _pieces(self) -> list[Piece]:
+        start, end = self._span
+        pieces = self.formats.pieces(self.path, self.channel) if self._holds_channel() else []
+        return [own for own in pieces if own.size and own.start < end and own.end > start]
+
+    def _check(self, piece: Piece) -> None:
+        if piece.rate != self.rate:
+            raise ValueError(
+                f"{self.channel} is sampled at {piece.rate:g} Hz in {self.path}, not "
+                f"{self.rate:g} Hz."
+            )
+        if abs(math.remainder((piece.start - self.start) * self.rate, 1)) > 0.1:
+            raise ValueError(
+                f"The samples of {self.channel} in {self.path} fall between those of the other "
+                "files in its list. Name the files themselves."
+            )
+
+
+@dataclass(frozen=True)
+class _Slices:
+    """A source's samples, counted from a GPS time."""
+
+    source: Source
+    start: float
+
+    def __getitem__(self, part: slice) -> Any:
+        return self.source.read(self.start + part.start / self.source.rate, part.stop - part.start)

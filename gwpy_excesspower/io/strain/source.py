@@ -1,0 +1,141 @@
+"""One channel's samples, held in pieces that are loaded only while they are needed."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+from numpy.typing import NDArray
+
+from ...engine.condition.samples import Span
+from ...table.record import to_segments
+
+NO_DATA = "no data"
+#: GPS spans that have no samples, each with its reason.
+Gaps = list[tuple[Span, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """An unbroken run of samples."""
+
+    #: Where it comes from, for messages.
+    origin: str
+    start: float
+    size: int
+    rate: float
+    #: Returns the samples, as anything that can be sliced into an array.
+    load: Callable[[], Any]
+    unit: str = ""
+    #: Says where NaN stands in for samples that are missing, and why. It may read the file.
+    gaps: Callable[[], Gaps] = list
+
+    @property
+    def end(self) -> float:
+        """GPS time just after the last sample."""
+        return self.start + self.size / self.rate
+
+    def within(self, segments: SegmentList) -> Iterator[Piece]:
+        """Yield the parts of this piece that lie in some segments."""
+        for start, end in segments & to_segments([(self.start, self.end)]):
+            first, last = (round((time - self.start) * self.rate) for time in (start, end))
+            if last > first:
+                load = partial(_Shifted, self.load, first)
+                yield replace(
+                    self, start=self.start + first / self.rate, size=last - first, load=load
+                )
+
+
+class _Shifted:
+    def __init__(self, load: Callable[[], Any], first: int) -> None:
+        self._samples, self._first = load(), first
+
+    def __getitem__(self, part: slice) -> Any:
+        return self._samples[part.start + self._first : part.stop + self._first]
+
+
+class Source:
+    """The pieces of one channel, joined where they meet or overlap."""
+
+    #: Names the simulated signals that `read` adds, if any.
+    injections: str | None = None
+    #: Whether any of them is drawn sample by sample, and so depends on the rate.
+    injects_noise = False
+
+    def __init__(self, channel: str, pieces: Iterable[Piece]) -> None:
+        self.channel = channel
+        self._pieces = sorted((own for own in pieces if own.size), key=lambda piece: piece.start)
+        if not self._pieces:
+            raise ValueError(f"{channel} has no samples.")
+        first = self._pieces[0]
+        self.rate, self.unit = first.rate, first.unit
+        self._reached = list(itertools.accumulate((piece.end for piece in self._pieces), max))
+        self._loaded: dict[Piece, Any] = {}
+        spans = [[first.start, first.end]]
+        for piece in self._pieces[1:]:
+            if not math.isclose(piece.rate, self.rate, rel_tol=1e-9):
+                raise ValueError(
+                    f"{channel} is sampled at {self.rate:g} Hz in {first.origin} and at "
+                    f"{piece.rate:g} Hz in {piece.origin}. Search them separately."
+                )
+            if (piece.start - spans[-1][1]) * self.rate > 0.1:
+                spans.append([piece.start, piece.end])
+                continue
+            offset = (piece.start - spans[-1][0]) * self.rate
+            if abs(offset - round(offset)) > 0.1:
+                raise ValueError(
+                    f"The samples of {channel} in {piece.origin} fall between those of the "
+                    "file that it overlaps. Leave one of them out."
+                )
+            spans[-1][1] = max(spans[-1][1], piece.end)
+        #: The times that have samples.
+        self.spans: SegmentList = to_segments(spans)
+
+    def pieces(self, start: float = -math.inf, end: float = math.inf) -> list[Piece]:
+        """Return the pieces that overlap a span."""
+        first = bisect.bisect_right(self._reached, start)
+        last = bisect.bisect_left(self._pieces, end, key=lambda piece: piece.start)
+        return [piece for piece in self._pieces[first:last] if piece.end > start]
+
+    def gaps(self, times: SegmentList) -> Gaps:
+        """Return what is known of why the pieces in some times lack samples."""
+        pieces = dict.fromkeys(piece for span in times for piece in self.pieces(*span))
+        return [(span, why) for piece in pieces for span, why in piece.gaps() if span[0] < span[1]]
+
+    def read(self, start: float, size: int) -> NDArray[Any]:
+        """Return ``size`` samples from the one at ``start``, with NaN where there are none."""
+        near = self.pieces(start + 0.5 / self.rate, start + (size - 0.5) / self.rate)
+        wanted = [(piece, round((piece.start - start) * self.rate)) for piece in near]
+        self._loaded = {piece: self._loaded[piece] for piece, _ in wanted if piece in self._loaded}
+        result, filled = None, 0
+        for piece, offset in wanted:
+            if piece not in self._loaded:
+                self._loaded[piece] = piece.load()
+            first, last = max(offset, 0), min(offset + piece.size, size)
+            values = np.asarray(self._loaded[piece][first - offset : last - offset])
+            if len(wanted) == 1 and values.size == size:
+                return values
+            if result is None:
+                result = np.full(size, np.nan)
+            if first < filled:
+                values = self._merge(result[first:last], values, piece)
+            result[first:last] = values
+            filled = max(filled, last)
+        return np.full(size, np.nan) if result is None else result
+
+    def _merge(self, old: NDArray[Any], new: NDArray[Any], piece: Piece) -> NDArray[Any]:
+        both = np.isfinite(old) & np.isfinite(new)
+        # The tolerance admits a copy in single precision.
+        if not np.allclose(old[both], new[both], rtol=1e-6, atol=0):
+            raise ValueError(
+                f"{piece.origin} overlaps another file or itself, and the values of "
+                f"{self.channel} differ there. Leave one of them out."
+            )
+        return np.where(np.isfinite(old), old, new)

@@ -1,0 +1,1 @@
+"""Trigger files: one module for each format, listed in `formats`."""

@@ -1,0 +1,137 @@
+"""Triggers in HDF5, laid out as Omicron's are."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from astropy.io.misc.hdf5 import read_table_hdf5
+
+from ..._version import FORMAT_VERSION, check_version
+from ...table import COLUMNS, TriggerTable
+from ...table.record import Record, blank_record, detector_of, to_pairs
+from ..atomic import PathLike, atomic
+from ..hdf5 import SIGNATURE, opened
+from ..packing import name_of
+from .bursts import require_columns
+
+SUFFIXES = (".h5", ".hdf5", ".hdf")
+DATASET = "triggers"
+_OMICRON = (
+    "time",
+    "frequency",
+    "tstart",
+    "tend",
+    "fstart",
+    "fend",
+    "snr",
+    "q",
+    "amplitude",
+    "phase",
+)
+
+
+def recognises(head: bytes) -> bool:
+    """Tell whether a file that starts so is HDF5."""
+    return head.startswith(SIGNATURE)
+
+
+def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write triggers with Omicron's columns first, then all of our own."""
+    require_columns(table, COLUMNS)
+    full = table.copy(copy_data=False)
+    full.meta = {}
+    derived = {
+        "q": 2 * math.sqrt(math.pi) * table["frequency"] / table["bandwidth"],
+        "amplitude": table["hrss"],
+        "phase": np.zeros(len(table)),
+    }
+    full.update({name: values for name, values in derived.items() if name not in table.colnames})
+    full.convert_unicode_to_bytestring()
+    order = [*_OMICRON, *(name for name in table.colnames if name not in _OMICRON)]
+    records = [{k: v for k, v in record.items() if k != "background"} for record in table._searches]
+    with (
+        atomic(path, overwrite=overwrite) as temporary,
+        h5py.File(temporary, "w", locking=False) as file,
+    ):
+        file.attrs["format_version"] = FORMAT_VERSION
+        file[DATASET] = full[order].filled(np.nan).as_array()
+        file["segments"] = np.array(
+            list(map(tuple, table.analysed)), [("start", "f8"), ("end", "f8")]
+        )
+        file["excesspower/about"] = json.dumps({"columns": table.colnames, "searches": records})
+        for number, record in enumerate(table._searches):
+            for name, values in record.get("background", {}).items():
+                file[f"excesspower/background{number}/{name}"] = values
+
+
+def read_all(source: Any, channel: str | None, dataset: str = DATASET) -> list[TriggerTable]:
+    """Read our own triggers, or Omicron's. ``channel`` names those that do not say."""
+    name = name_of(source)
+    is_on_disk = not isinstance(source, h5py.HLObject) and Path(name).is_file()
+    with opened(name if is_on_disk else source) as file:
+        if isinstance(file, h5py.Dataset):
+            file, dataset = file.parent, file.name
+        rows = file.get(dataset)
+        if not (isinstance(rows, h5py.Dataset) and rows.dtype.names):
+            raise ValueError(f"{name} has no table called {dataset}. It has {', '.join(file)}.")
+        columns = dict(read_table_hdf5(rows, character_as_bytes=False).items())
+        if "excesspower" in file and rows == file.get(DATASET):
+            check_version(int(file.attrs["format_version"]), name)
+            about = json.loads(file["excesspower/about"][()])
+            for number, record in enumerate(about["searches"]):
+                if (group := file.get(f"excesspower/background{number}")) is not None:
+                    record["background"] = {key: values[()] for key, values in group.items()}
+            table = TriggerTable._build(
+                {key: columns[key] for key in about["columns"]}, about["searches"], about["columns"]
+            )
+        else:
+            table = _foreign(file, columns, name, channel)
+    return [table]
+
+
+def _foreign(file: Any, columns: dict[str, Any], name: str, channel: str | None) -> TriggerTable:
+    if missing := [key for key in _OMICRON[:7] if key not in columns]:
+        raise ValueError(f"The triggers in {name} lack Omicron's columns {', '.join(missing)}.")
+    # Omicron's files say which channel they are from, and sometimes when, only by their names.
+    match = re.fullmatch(r"(\w\w)-(\w+?)(?:_OMICRON)?-(\d+)-(\d+)\..*", Path(name).name, re.I)
+    record: Record = blank_record() | {"program": "omicron", "search": "omicron"}
+    record["channel"] = _channel(match[1], match[2]) if match else channel or ""
+    if channel and channel.startswith(f"{detector_of(record['channel'])}:"):  # a name can be unsure
+        record["channel"] = channel
+    if "segments" in file:
+        record["analysed"] = _segments(file["segments"], name)
+    elif match:
+        record["analysed"] = [[float(match[3]), float(match[3]) + float(match[4])]]
+    sizes = {
+        "duration": columns["tend"] - columns["tstart"],
+        "bandwidth": columns["fend"] - columns["fstart"],
+    }
+    # A sine-Gaussian tile has two degrees of freedom.
+    loudness = {"dof": np.full(len(columns["snr"]), 2.0), "energy": columns["snr"] ** 2 + 2}
+    return TriggerTable._build(
+        sizes | loudness | {"confidence": loudness["energy"] / 2} | columns, [record]
+    )
+
+
+def _channel(ifo: str, tag: str) -> str:
+    """Undo a file name's underscore. Virgo's and GEO's own channels have no hyphen."""
+    hyphenated = ifo not in ("V1", "G1") or tag.startswith("GWOSC_")
+    return f"{ifo}:{tag.replace('_', '-', 1) if hyphenated else tag}"
+
+
+def _segments(item: Any, name: str) -> list[list[float]]:
+    """Return the pairs in ``segments``, if its layout leaves no doubt about them."""
+    rows: Any = item[()] if isinstance(item, h5py.Dataset) else np.empty(0)
+    if {"start", "end"} <= set(rows.dtype.names or ()):
+        rows = np.column_stack([rows["start"], rows["end"]])
+    if rows.dtype.names or rows.shape[1:] != (2,) or not (rows[:, 0] <= rows[:, 1]).all():
+        raise ValueError(
+            f"The live time of {name} is unknown: its segments are not rows of start and end."
+        )
+    return to_pairs(rows)

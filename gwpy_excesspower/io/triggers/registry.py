@@ -1,0 +1,167 @@
+"""Connect the trigger formats to `TriggerTable.read` and `TriggerTable.write`."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+import h5py
+from gwpy.io.registry import UnifiedReadWriteMethod, default_registry, inherit_unified_io
+from gwpy.table.connect import EventTableRead
+from gwpy.table.filter import filter_table
+
+from ...table import TriggerTable
+from ...table.record import Kind, detector_of
+from ..atomic import PathLike
+from ..packing import name_of
+from . import omicron
+from .formats import FORMATS, format_of, stack
+
+
+class TriggerTableRead(EventTableRead):
+    """Read triggers, with their live time and settings, from one file or a list.
+
+    Parameters
+    ----------
+    source : str, pathlib.Path or list
+        The files. The format comes from their content.
+    channel : str, optional
+        The channel or detector to take from a file that holds several.
+    columns : list of str, optional
+        The columns to keep.
+    where : str or list of str, optional
+        Conditions on the rows to keep, like ``"snr > 8"``.
+    rename : dict, optional
+        New names for columns.
+    tablename : str, optional
+        The table in LIGO_LW, which can only be ``sngl_burst``.
+    path : str, optional
+        The dataset in HDF5, by default ``triggers``.
+    """
+
+    def __call__(self, source: Any, *args: Any, **keywords: Any) -> Any:
+        """Read the files."""
+        # Astropy tries each format's test on a file, and some fail on a damaged one unhelpfully.
+        if keywords.get("format") is None:
+            keywords["format"] = _common_format(self._format_input_list(source))
+        return super().__call__(source, *args, **keywords)
+
+    def merge(self, items: Sequence[TriggerTable]) -> TriggerTable:
+        """Join the files' tables."""
+        return stack(items)
+
+    @staticmethod
+    def _format_input_list(source: Any) -> Any:
+        if isinstance(source, h5py.HLObject):  # GWpy would take its path in the file for a name
+            return [source]
+        # GWpy splits a name at commas, even the name of a file that exists.
+        if isinstance(source, str) and "," in source and os.path.isfile(source):
+            return [source]
+        return EventTableRead._format_input_list(source)
+
+
+def _common_format(sources: Sequence[Any]) -> str | None:
+    """Return the name of the format of some local files, if they share one of ours."""
+    if not all(isinstance(one, str | os.PathLike) and os.path.isfile(one) for one in sources):
+        return None
+    found = set(map(format_of, sources))
+    return next((name for name, module in FORMATS.items() if found == {module}), None)
+
+
+def _read(
+    module: ModuleType,
+    source: Any,
+    *,
+    channel: str | None = None,
+    columns: Iterable[str] | None = None,
+    where: Any = None,
+    rename: Mapping[str, str] | None = None,
+    tablename: str | None = None,
+    path: str | None = None,
+    use_numpy_dtypes: bool = True,  # GWpy's keyword for what is always so here
+) -> Any:
+    _check_tablename(tablename)
+    name = name_of(source)
+    place = [path] if path and module is omicron else []
+    table = _choose(module.read_all(source, channel, *place), channel, name)
+    wanted = [columns] if isinstance(columns, str) else list(() if columns is None else columns)
+    rename = rename or {}
+    if missing := [column for column in (*wanted, *rename) if column not in table.colnames]:
+        raise ValueError(f"{name} has no {missing[0]}. It has {', '.join(table.colnames)}.")
+    if where:
+        table = filter_table(table, where)
+    if wanted:
+        table = table[wanted]
+    for column in set(rename).intersection(table.colnames):
+        table.rename_column(column, rename[column])
+    return table
+
+
+def _write(
+    module: ModuleType,
+    table: TriggerTable,
+    target: PathLike,
+    *,
+    overwrite: bool = False,
+    tablename: str | None = None,
+    path: str | None = None,
+) -> None:
+    _check_tablename(tablename)
+    if path and path.strip("/") != omicron.DATASET:
+        raise ValueError(f"Triggers are written at path={omicron.DATASET!r}, not {path!r}.")
+    module.write(table, target, overwrite=overwrite)
+
+
+def _check_tablename(tablename: str | None) -> None:
+    if tablename and "sngl_burst" not in tablename.split(":"):
+        raise ValueError(
+            f"Triggers are in the table sngl_burst. For {tablename}, use GWpy's EventTable."
+        )
+
+
+def _choose(tables: list[TriggerTable], channel: str | None, name: str) -> TriggerTable:
+    """Return the one table that a channel or a detector selects."""
+    matches = [
+        table
+        for table in tables
+        if channel in (None, table.channel)
+        or (table._kind is Kind.TRIGGERS and channel == detector_of(table.channel))
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    held = " and ".join(f"the {table._kind.value} of {table.channel}" for table in tables)
+    if len(matches) > len({table.channel for table in matches}):
+        raise ValueError(f"{name} holds {held}. Read the files that it was merged from.")
+    advice = f"Pass one of those as channel=, not {channel!r}." if channel else "Pass channel=."
+    raise ValueError(f"{name} holds {held}. {advice}")
+
+
+def _identify(
+    module: ModuleType, origin: str, path: Any, fileobj: Any, /, *args: Any, **kwargs: Any
+) -> bool:
+    if origin == "write":
+        return os.fspath(args[0] if path else "").endswith(module.SUFFIXES)
+    if args and isinstance(args[0], h5py.HLObject):
+        return module is omicron
+    if fileobj is None or isinstance(fileobj, io.TextIOBase):
+        return False
+    place = fileobj.tell()
+    found = format_of(fileobj)
+    fileobj.seek(place)
+    return found is module
+
+
+def register() -> None:
+    """Register the readers and writers."""
+    TriggerTable.read = UnifiedReadWriteMethod(TriggerTableRead)
+    with default_registry.delay_doc_updates(TriggerTable):
+        inherit_unified_io(TriggerTable)
+        for name, module in FORMATS.items():
+            key = (name, TriggerTable)
+            default_registry.register_reader(*key, partial(_read, module), force=True)
+            default_registry.register_writer(*key, partial(_write, module), force=True)
+            default_registry.register_identifier(*key, partial(_identify, module), force=True)

@@ -1,0 +1,151 @@
+"""Drive any kind of search through its scope, and gather what it finds."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from .._version import PROGRAM, SEARCH, __version__
+from ..engine.arrays import Columns, count, join, take
+from ..engine.cluster import GATE_BOUNDS, hidden_times
+from ..engine.condition.samples import Span
+from ..engine.search import Found, Scan
+from ..engine.selection import TooManyTriggersError
+from ..io.strain.source import Source
+from ..table.record import Record, inside, to_segments
+from .live_time import HIDDEN, SILENT, Scope
+from .processes import in_order
+
+#: Most triggers in one table: about 2 GB while it is built.
+MAX_TRIGGERS = 10_000_000
+
+# The first words of the columns that hold times.
+_TIMES = ("time", "tstart", "tend", "gate")
+
+#: Told the seconds done and the seconds in all.
+Progress = Callable[[float, float], None]
+
+
+@dataclass
+class Harvest:
+    """Everything that a search found, in GPS time."""
+
+    triggers: Columns = field(default_factory=dict)
+    #: For each block, its stretch's start, and its owned and clean times from that start.
+    blocks: list[tuple[float, Span, Span]] = field(default_factory=list)
+    windows: float = 0.0
+    #: For each time slide, the time in which a burst could not have been found.
+    blind: dict[int, SegmentList] = field(default_factory=dict)
+
+
+def collect(
+    search: Scan,
+    sources: Sequence[Source],
+    scope: Scope,
+    progress: Progress | None = None,
+    nproc: int = 1,
+) -> Harvest:
+    """Run a search through a scope."""
+    layout = search.layout
+    # Tiles this far beyond the part wanted can still displace a trigger inside it.
+    margin = search.reach + 4 * layout.longest_tile + 1
+    work = [
+        (stretch, number)
+        for stretch in scope.stretches(sources)
+        for number in layout.cells_in(scope.part_of(stretch, margin), stretch.duration)
+    ]
+    lengths = [np.ptp(layout.span(number, stretch.duration)) for stretch, number in work]
+    harvest, parts, rows = Harvest(), [], 0
+    silent: dict[int, list[Any]] = defaultdict(list)
+    done, total = itertools.accumulate(lengths), sum(lengths)
+
+    def run(index: int) -> Found:
+        stretch, number = work[index]
+        return search.cell(number, stretch.duration, stretch.read)
+
+    # Long runs of cells share their frames, but unclustered tiles would fill a worker's memory.
+    with in_order(run, len(work), nproc, 256 if search.settings.cluster else 16) as results:
+        for stretch, own in itertools.groupby(work, key=lambda item: item[0]):
+            for found in search.stitch(itertools.islice(results, len(list(own)))):
+                scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
+                harvest.blocks += [(stretch.start, *block) for block in found.blocks]
+                harvest.windows += found.selection.windows
+                for slide, span in found.selection.silences:
+                    silent[slide].append(np.add(span, stretch.start))
+                parts.append(_to_gps(found.selection.triggers, stretch.start))
+                rows += count(parts[-1])
+                if rows > MAX_TRIGGERS:
+                    raise TooManyTriggersError(
+                        f"The search has passed its limit of {MAX_TRIGGERS:,} triggers. Raise the "
+                        "threshold, or search less time at once."
+                    )
+                if progress:
+                    progress(next(done), total)
+    scope.explain(sources)
+    triggers = join(parts)
+    hidden = _hidden(triggers, search.reach) if search.settings.cluster else {}
+    scope.take_back(silent[0], SILENT)
+    scope.take_back(hidden.get(0, []), HIDDEN)
+    for slide in {*silent, *hidden}:
+        harvest.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
+    harvest.triggers = {name: own for name, own in triggers.items() if name not in GATE_BOUNDS}
+    return harvest
+
+
+def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
+    """Return, for each time slide that has any, the time that loud glitches hide."""
+    result = {}
+    for slide in np.unique(triggers.get("slide", [])).tolist():
+        hidden, own = hidden_times(take(triggers, triggers["slide"] == slide), reach)
+        if spans := to_segments(hidden):
+            near = inside(own, to_segments(hidden + np.array([-1, 1]) * np.ptp(own, axis=1).max()))
+            result[slide] = spans - to_segments(own[near.any(axis=1)])
+    return result
+
+
+def keep_analysed(triggers: Columns, scope: Scope) -> Columns:
+    """Return the triggers of a search without slides that lie in the time analysed, in order."""
+    if not triggers:
+        return {}
+    kept = np.flatnonzero(inside(triggers["time"], scope.ledger()[0]))
+    rows = kept[np.argsort(triggers["time"][kept], kind="stable")]
+    return {name: own[rows] for name, own in triggers.items() if name != "slide"}
+
+
+def _to_gps(triggers: Columns, origin: float) -> Columns:
+    """Add the tiles' sizes, and count their times from the GPS epoch."""
+    if not triggers:
+        return {}
+    times = [name for name in triggers if name.partition("_")[0] in _TIMES]
+    return triggers | {
+        "duration": np.round(triggers["tend"] - triggers["tstart"], 9),
+        "bandwidth": np.round(triggers["fend"] - triggers["fstart"], 9),
+        **{name: triggers[name] + origin for name in times},
+    }
+
+
+def make_record(
+    channel: str, unit: str, search: Scan, scope: Scope, harvest: Harvest, extra: dict[str, Any]
+) -> Record:
+    """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
+    settings = asdict(search.settings) | extra
+    listed = {
+        k: list(value) if isinstance(value, tuple) else value for k, value in settings.items()
+    }
+    searched = sum(owned[1] - owned[0] for _, owned, _ in harvest.blocks)
+    return {
+        "program": PROGRAM,
+        "version": __version__,
+        "search": SEARCH,
+        "channel": channel,
+        "unit": unit,
+        "windows": float(harvest.windows / searched) if searched else 0.0,
+        "settings": listed | scope.settings(),
+        **scope.record(),
+    }

@@ -1,0 +1,54 @@
+"""One channel's data around one trigger."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from gwpy.spectrogram import Spectrogram
+from gwpy.timeseries import TimeSeries
+from scipy import fft
+
+from ..adapters.gram import source_gram
+from ..engine.search import Search
+from ..engine.settings import Settings
+from ..io.strain.source import Source
+from ..network.locate import band_around
+from .live_time import Scope
+
+
+def close_up(
+    source: Source, time: float, tile: Any, used: dict[str, Any]
+) -> tuple[Spectrogram, TimeSeries]:
+    """Return a sharp picture of a trigger, and its whitened waveform in units of the noise.
+
+    ``used`` is the settings and the span of the search that found it.
+    """
+    frange = used.get("frange") if isinstance(used.get("frange"), tuple) else None
+    narrow = float(np.clip(tile["bandwidth"] / 4, 2, 16))
+    settings = Settings(
+        frange=frange, bandwidths=(narrow, 4 * narrow), max_duration=1 / narrow, confidence=20
+    )
+    search, half = Search(settings, source.rate), max(2 * tile["duration"], 0.25)
+    span = (time - half, time + half)
+    scope = Scope(source.spans, used.get("segments"), None, used["span"])
+    with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already
+        gram = source_gram(source, search, scope, span)
+    block, origin = scope.block_at([source], search.layout, time)
+    whitened = search.condition(block)
+    bins, window = band_around((tile["fstart"], tile["fend"]), [whitened])
+    spectrum = np.zeros(bins.stop, complex)
+    spectrum[bins] = whitened.bins_during((span[0] - origin, span[1] - origin))[bins] * window
+    spectrum /= np.sqrt(2 * np.square(window).sum())
+    rate = max(source.rate, 8 * tile["fend"])  # enough points to draw each cycle
+    values = fft.irfft(spectrum, round(block.duration * rate), norm="forward")
+    first, last = np.rint(
+        (np.clip(np.array(span) - origin, *block.clean) - block.start) * rate
+    ).astype(int)
+    return gram, TimeSeries(
+        values[first:last],
+        t0=origin + block.start + first / rate,
+        sample_rate=rate,
+        name=source.channel,
+    )

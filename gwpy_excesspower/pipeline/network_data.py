@@ -1,0 +1,159 @@
+"""Match a network's series, spectra and segments to its detectors."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gwpy.frequencyseries import FrequencySeries
+
+from ..adapters.inputs import channel_for, for_each, given_spectrum, prefix, series_source
+from ..engine.condition.samples import Span
+from ..engine.condition.spectrum import Spectrum
+from ..engine.models import fingerprint
+from ..engine.settings import Settings
+from ..io.injections.tables import as_injections
+from ..io.strain.source import Source
+from ..network.correlated import Coherences
+from ..network.geometry import Detector
+from ..network.search import NetworkOptions, NetworkSearch
+from ..simulation.injections import with_injections
+from .live_time import NothingToSearchError, Scope, Times, describe
+
+
+def sites_of(channels: Iterable[str], detectors: Iterable[Detector]) -> tuple[Detector, ...]:
+    """Return each channel's detector: one of ``detectors``, or else LAL's."""
+    own = {detector.name: detector for detector in detectors}
+    return tuple(own.get(name) or Detector.from_lal(name) for name in map(prefix, channels))
+
+
+@dataclass(frozen=True)
+class Observatories:
+    """Detectors in order of name, with their data."""
+
+    network: tuple[Detector, ...]
+    sources: Sequence[Source]
+
+    @classmethod
+    def from_series(
+        cls, data: Any, detectors: Iterable[Detector] = (), injections: Any = None
+    ) -> Observatories:
+        """Return the detectors for a dictionary of series."""
+        if not isinstance(data, Mapping):
+            raise TypeError(
+                f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}."
+            )
+        sources = [series_source(series, channel_for(key, series)) for key, series in data.items()]
+        signals = None if injections is None else as_injections(injections)
+        return cls.from_sources((with_injections(source, signals) for source in sources), detectors)
+
+    @classmethod
+    def from_sources(
+        cls, sources: Iterable[Source], detectors: Iterable[Detector] = ()
+    ) -> Observatories:
+        """Return the detectors for sources whose channels name their detectors."""
+        ordered = sorted(sources, key=lambda source: prefix(source.channel))
+        names = [prefix(source.channel) for source in ordered]
+        if len(names) < 2 or len(set(names)) < len(names):
+            raise ValueError(
+                "The coherent search needs one channel from each of two or more detectors, not "
+                f"{', '.join(s.channel for s in ordered) or 'none'}. For one, use excess_power."
+            )
+        if ordered[0].injects_noise and len({source.rate for source in ordered}) > 1:
+            raise ValueError(
+                "LAL draws a different noise burst at each sample rate. To inject them in a "
+                "network, bring its data to one sample rate."
+            )
+        return cls(sites_of(names, detectors), ordered)
+
+    @property
+    def names(self) -> list[str]:
+        """The detectors' names."""
+        return [detector.name for detector in self.network]
+
+    @property
+    def channels(self) -> list[str]:
+        """The detectors' channels."""
+        return [source.channel for source in self.sources]
+
+    def scope(
+        self, segments: Any, vetoes: Any, span: Span | None = None, only: Span | None = None
+    ) -> Scope:
+        """Return the time that all the detectors have, and that none vetoes."""
+        common = functools.reduce(operator.and_, (source.spans for source in self.sources))
+        if not common:
+            held = "; ".join(f"{s.channel} has {describe(s.spans)}" for s in self.sources)
+            raise NothingToSearchError(f"The detectors have no time in common: {held}.")
+        return Scope(
+            common,
+            self._combined("segments", segments, operator.and_),
+            self._combined("vetoes", vetoes, operator.or_),
+            span,
+            only,
+        )
+
+    def _combined(self, keyword: str, value: Any, combine: Any) -> Times | None:
+        lists = for_each(keyword, value, self.channels)
+        return Times.combine([Times.of(own, keyword) for own in lists if own is not None], combine)
+
+    def search(
+        self, settings: Settings, options: NetworkOptions, psd: Any, csd: Any
+    ) -> NetworkSearch:
+        """Return the engine for these detectors."""
+        rate = min(source.rate for source in self.sources)
+        frange = settings.at_rate(rate).frange
+        psds = [
+            given_spectrum(own, frange, source.unit)
+            for own, source in zip(for_each("psd", psd, self.channels), self.sources, strict=True)
+        ]
+        estimated = csd is None or (isinstance(csd, str) and csd == "estimate")
+        coherences = None if estimated else self._coherences(csd, psds, frange)
+        return NetworkSearch(settings, options, self.network, rate, psds, coherences)
+
+    def _coherences(self, csd: Any, psds: list[Spectrum | None], frange: Any) -> Coherences:
+        if not isinstance(csd, Mapping) or not all(psds):
+            raise ValueError(
+                'csd must be "estimate", or a dict by pair of detectors with psd given too.'
+            )
+        result = {}
+        for pair, series in csd.items():
+            names = [prefix(key) for key in pair]
+            if len({*names} & {*self.names}) != 2 or not isinstance(series, FrequencySeries):
+                raise ValueError(
+                    f"csd must map pairs of {', '.join(self.names)} to spectra, not {pair!r}."
+                )
+            a, b = map(self.names.index, names)
+            frequencies = series.frequencies.to_value("Hz")
+            roots = [
+                np.sqrt(np.interp(frequencies, p.frequencies, p.density))
+                for p in (psds[a], psds[b])
+                if p
+            ]
+            coherence = np.conj(series.value) / roots[0] / roots[1]
+            band = (frequencies >= frange[0]) & (frequencies <= frange[1])
+            covered = frequencies[0] <= frange[0] and frequencies[-1] >= frange[1]
+            if not covered or not (np.abs(coherence[band]) <= 1 + 1e-6).all():
+                raise ValueError(
+                    f"csd of {pair!r} must cover frange, be finite, and be within what psd allows."
+                )
+            result[a, b] = Spectrum(frequencies[band], coherence[band])
+        return result
+
+    def fingerprints(self, search: NetworkSearch) -> dict[str, Any]:
+        """Name, by their content, the inputs of a search that are not settings."""
+        own = [
+            np.r_[site.location, np.ravel(site.tensor)] for site in self.network if not site._is_lal
+        ]
+        psds = [fingerprint(p.frequencies, p.density) if p else None for p in search.psds]
+        given = [own.density for own in (search.coherences or {}).values()]
+        return {
+            "psd": psds if any(psds) else None,
+            "csd": fingerprint(*given) if given else None,
+            "injections": self.sources[0].injections,
+            # Rounded, so that another machine's arithmetic gives the same site.
+            "sites": fingerprint(np.round(own, 5) + 0.0) if own else None,
+        }

@@ -1,0 +1,114 @@
+"""Run a search from the command line, into one file or into a folder."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from astropy.table import vstack
+
+from ...cli.terminal import print_summary, progress_bar
+from ...engine.condition.samples import Span
+from ...engine.planner import Layout
+from ...engine.settings import positive
+from ...io.names import trigger_name
+from ...io.strain.source import Source
+from ...io.triggers.formats import check_output
+from ...table import TriggerTable
+from ...table.record import to_segments
+from ...workflow.jobs import JOB_DURATION, cut, read_margin
+from ..batch import Progress
+from ..live_time import NothingToSearchError, Scope
+from .folder import Outdir
+from .inputs import inputs_of
+
+_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Task:
+    """A search of one channel or one network."""
+
+    label: str
+    ifos: str
+    #: Tags for a single file, and for a folder.
+    tags: tuple[str, str]
+    sources: Sequence[Source]
+    layout: Layout
+    span: Span
+    #: What must be the same for results to belong together.
+    settings: dict[str, Any]
+    #: Gives the scope, kept to part of the time or not.
+    scope: Callable[[Span | None], Scope]
+    search: Callable[[Scope, Progress], TriggerTable]
+
+
+def output_of(task: Task, args: argparse.Namespace) -> Any:
+    """Return the file or folder for a task, having checked that it can be written."""
+    suffix = f".{args.format or 'xml.gz'}"
+    if args.outdir:
+        folder = Outdir(args.outdir, task.ifos, task.tags[1], suffix)
+        folder.prepare()
+        return folder
+    path = args.output or trigger_name(task.ifos, args.only or task.span, task.tags[0]) + suffix
+    if args.format and not path.endswith(suffix):
+        raise ValueError(f"--format {args.format} does not agree with the name {path}.")
+    check_output(path, overwrite=args.overwrite)
+    return path
+
+
+def deliver(task: Task, output: Any, args: argparse.Namespace) -> TriggerTable | None:
+    """Search, write and summarise. The triggers are returned unless they went into a folder."""
+    if isinstance(output, Outdir):
+        _into_folder(task, output, args)
+        return None
+    table = _search(task, task.scope(args.only and tuple(args.only)), args)
+    table.write(output, overwrite=args.overwrite)
+    print(f"Wrote {output}")
+    print_summary(table)
+    return table
+
+
+def _search(task: Task, scope: Scope, args: argparse.Namespace) -> TriggerTable:
+    with progress_bar(task.label) as progress:
+        table = task.search(scope, progress)
+    table.meta["searches"][0]["command"] = args.command
+    if args.comment:
+        table.comment = args.comment
+    return table
+
+
+def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> None:
+    part = tuple(args.only) if args.only else None
+    whole = task.scope(part)
+    if args.overwrite:
+        folder.clear(part)
+    done = folder.done(task.settings, whole.vetoes or to_segments([]), whole.wanted, task.span)
+    wanted = whole.wanted & to_segments([part or task.span])
+    searchable = partial(whole.searchable, task.sources, task.layout)
+    inputs = partial(inputs_of, task.sources, margin=read_margin(task.layout))
+    done -= folder.changed(wanted, inputs, searchable) | folder.outdated(wanted, searchable)
+    duration = positive(
+        "--job-duration", JOB_DURATION if args.job_duration is None else args.job_duration
+    )
+    best, total = [], 0
+    for span in (own for segment in wanted - done for own in cut(segment, duration)):
+        files = inputs(span)  # first, so that a file that changes during the search is noticed
+        table = _search(task, task.scope(span), args)
+        folder.store(table, span, task.settings, files)
+        total += len(table)
+        best.append(table._best(_SHOWN))
+    if part is None and not folder.files():
+        folder.clear()
+        reasons = {reason for table in best for reason in table.skipped}
+        raise NothingToSearchError(
+            f"{task.label} has nothing to search: {', '.join(sorted(reasons))}."
+        )
+    if done:
+        print(f"{task.label}: {abs(done):.10g} s were already done")
+    if best:
+        print(f"Wrote {folder.folder}")
+        print_summary(vstack(best), _SHOWN, total)

@@ -1,0 +1,242 @@
+"""A folder of trigger files, laid out for gwtrigfind, that remembers what is done."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gwpy.segments import SegmentList
+
+from ..._version import FORMAT_VERSION, check_version
+from ...engine.condition.samples import Span
+from ...io.atomic import check_writable, write_text
+from ...io.names import trigger_name
+from ...table import TriggerTable
+from ...table.record import to_pairs, to_segments
+from ..live_time import HIDDEN, SILENT, VETOED, describe
+from .inputs import Input
+
+
+@dataclass(frozen=True)
+class Outdir:
+    """The results for one channel or network, under ``root/IFO/TAG``.
+
+    Each finished span leaves a receipt in ``receipts``, written after its trigger
+    files. A span without one is searched again, whatever files it left.
+    """
+
+    root: Path
+    ifos: str
+    tag: str
+    suffix: str = ".xml.gz"
+
+    @property
+    def folder(self) -> Path:
+        """Where everything goes."""
+        return self.root / self.ifos / self.tag
+
+    def prepare(self) -> None:
+        """Make the folders, and check that they can be written."""
+        (self.folder / "receipts").mkdir(parents=True, exist_ok=True)
+        check_writable(self.folder / "receipts" / "probe")
+
+    def receipts(self) -> dict[Path, dict[str, Any]]:
+        """Return the receipts of the finished spans, in order of time."""
+        found = {}
+        for path in self.folder.glob("receipts/*.json"):
+            try:
+                found[path] = json.loads(path.read_text())
+            except ValueError:
+                raise ValueError(
+                    f"{path} is damaged. Delete it to search its span again."
+                ) from None
+            check_version(found[path]["format_version"], str(path))
+        return dict(sorted(found.items(), key=lambda item: item[1]["span"]))
+
+    def files(self) -> list[Path]:
+        """Return the trigger files of the finished spans."""
+        return [self.folder / name for own in self.receipts().values() for name in own["files"]]
+
+    def done(
+        self, settings: dict[str, Any], vetoes: SegmentList, wanted: SegmentList, known: Span
+    ) -> SegmentList:
+        """Return the time already searched, which must have been searched in the same way.
+
+        ``wanted`` and ``vetoes`` are the present choices of time, which hold within ``known``.
+        """
+        settings, spans = json.loads(json.dumps(settings)), []
+        for receipt in self.receipts().values():
+            theirs = receipt["settings"]
+            differing = [
+                name for name in settings | theirs if settings.get(name) != theirs.get(name)
+            ]
+            if not all(name.endswith(self.suffix) for name in receipt["files"]):
+                differing.append("--format")
+            span = to_segments([receipt["span"]]) & to_segments([known])
+            if abs((to_segments(receipt["vetoes"]) ^ vetoes) & span) > 1e-3:
+                differing.append("vetoes")
+            if abs(span - wanted) > 1e-3:
+                differing.append("segments or data")
+            if differing:
+                name = differing[0]
+                values = (
+                    f"{name}={theirs.get(name)}, not {settings.get(name)}"
+                    if name in theirs
+                    else f"other {name}"
+                )
+                raise ValueError(
+                    f"{self.folder} holds results made with {values}. Use another --outdir, or "
+                    "pass --overwrite to replace them all."
+                )
+            if all((self.folder / name).exists() for name in receipt["files"]):
+                spans.append(receipt["span"])
+        return to_segments(spans)
+
+    def outdated(
+        self, within: SegmentList, searchable: Callable[[SegmentList], SegmentList]
+    ) -> SegmentList:
+        """Return the finished spans of which more can be searched now, and nothing less.
+
+        That happens when the data have grown past an end, or a bad file has been mended.
+        """
+        spans = []
+        for receipt in self.receipts().values():
+            span = to_segments([receipt["span"]])
+            lost = _lost(receipt)
+            with suppress(OSError):  # data can be deleted once it has been searched
+                gained = not span - within and abs(searchable(lost)) > 1e-3
+                if gained and abs(span - lost - searchable(span)) < 1e-3:
+                    spans += span
+        return to_segments(spans)
+
+    def changed(
+        self,
+        within: SegmentList,
+        inputs: Callable[[Span], list[Input]],
+        searchable: Callable[[SegmentList], SegmentList],
+    ) -> SegmentList:
+        """Return the finished spans whose strain files have changed, to be searched again.
+
+        A file that has gone is no change, nor is a new one for time that had none.
+        """
+        spans = []
+        for receipt in self.receipts().values():
+            span = to_segments([receipt["span"]])
+            if not span & within or "inputs" not in receipt:
+                continue
+            before = [Input(*own) for own in receipt["inputs"]]
+            if not (new := [own for own in inputs(receipt["span"]) if own.replaces(before)]):
+                continue
+            searched = span - _lost(receipt)
+            if span - within or abs(searched - searchable(span)) > 1e-3:
+                raise ValueError(
+                    f"{self.folder} holds results made with other strain than is in {new[0].name}, "
+                    f"and this run cannot search all of {describe(searched)} again. Use another "
+                    "--outdir, or pass --overwrite to replace them all."
+                )
+            warnings.warn(
+                f"The strain in {new[0].name} has changed, so {describe(span)} is searched again.",
+                stacklevel=2,
+            )
+            spans += span
+        return to_segments(spans)
+
+    def clear(self, span: Span | None = None) -> None:
+        """Remove the finished results, or those that overlap a span. A receipt goes first."""
+        for path, receipt in self.receipts().items():
+            if span and not (receipt["span"][0] < span[1] and span[0] < receipt["span"][1]):
+                continue
+            path.unlink()
+            for name in receipt["files"]:
+                (self.folder / name).unlink(missing_ok=True)
+            self._remove_sky_maps(receipt["span"])
+
+    def _remove_sky_maps(self, span: Span) -> None:
+        named = re.compile(rf"{self.ifos}-(\d+\.\d{{3}})(\.fits\.gz|\.png|-strain\.h5)")
+        for path in self.folder.glob(f"{self.ifos}-*"):
+            if (match := named.fullmatch(path.name)) and span[0] <= float(match[1]) < span[1]:
+                path.unlink()
+
+    def _remove_unfinished(self, span: Span) -> None:
+        """Remove what a killed run left in a span, which it may have cut up differently."""
+        finished = set(self.files())
+        for path in self.folder.glob(f"[0-9]*/{self.ifos}-{self.tag}-*-*.*"):
+            start = int(path.name.partition(".")[0].split("-")[-2])
+            if span[0] <= start < span[1] and path not in finished:
+                path.unlink()
+
+    def _name(self, start: float, end: float) -> str:
+        """Name a segment's file. Tools take coverage from the name, so it is rounded inwards."""
+        first, last = math.ceil(start - 1e-6), math.floor(end + 1e-6)
+        if last <= first:  # it holds no whole second, and is named for the one in which it starts
+            first = last = math.floor(start + 1e-6)
+        digits = f"{first:05d}"[:5]
+        return f"{digits}/{trigger_name(self.ifos, (first, last), self.tag)}{self.suffix}"
+
+    def store(
+        self,
+        table: TriggerTable,
+        span: Span,
+        settings: dict[str, Any],
+        inputs: Sequence[Input] = (),
+    ) -> None:
+        """Write a file for each segment analysed in a span, and then its receipt."""
+        names: dict[str, list[Span]] = {}
+        # The moments that glitches hide do not start a new file.
+        for start, end in table.analysed | table.skipped.get(HIDDEN, SegmentList()):
+            names.setdefault(self._name(start, end), []).append((start, end))
+        self.clear(span)
+        if taken := {self.folder / name for name in names} & set(self.files()):
+            raise ValueError(
+                f"{min(taken)} holds another span's results from the same second. Cut the time at "
+                "whole seconds, or use another --outdir."
+            )
+        self._remove_unfinished(span)
+        # Each file also accounts for the time left out before it, and the last for the rest.
+        cuts = [*[-math.inf, *(own[-1][1] for own in names.values())][:-1], math.inf]
+        for name, start, end in zip(names, cuts, cuts[1:], strict=False):
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            table._during(start, end).write(self.folder / name, overwrite=True)
+        vetoes = to_segments(table.settings["vetoes"] or []) & to_segments([span])
+        receipt = {
+            "format_version": FORMAT_VERSION,
+            "span": list(span),
+            "settings": settings,
+            "inputs": list(inputs),
+            "vetoes": to_pairs(vetoes),
+            "files": list(names),
+            "livetime": table.livetime,
+            "skipped": {reason: to_pairs(spans) for reason, spans in table.skipped.items()},
+        }
+        path = self.folder / "receipts" / f"{span[0]:.15g}-{span[1]:.15g}.json"
+        write_text(path, json.dumps(receipt), overwrite=True)
+
+
+def _lost(receipt: dict[str, Any]) -> SegmentList:
+    """Return the part of a finished span that the search could not go through."""
+    skipped = (
+        own for why, own in receipt["skipped"].items() if why not in (VETOED, SILENT, HIDDEN)
+    )
+    return to_segments(pair for own in skipped for pair in own) & to_segments([receipt["span"]])
+
+
+def folders_under(root: Path) -> list[Outdir]:
+    """Return the results of every channel and network under a folder."""
+    receipts = sorted(path.absolute() for path in root.glob("**/receipts") if path.is_dir())
+    return [Outdir(path.parents[2], path.parents[1].name, path.parent.name) for path in receipts]
+
+
+def finished_files(root: Path) -> list[Path]:
+    """Return the trigger files of every finished span under a folder."""
+    if not (files := [file for folder in folders_under(root) for file in folder.files()]):
+        raise ValueError(f"{root} holds no finished results.")
+    if gone := [file for file in files if not file.exists()]:
+        raise ValueError(f"{gone[0]} has been removed. Run the search again to replace it.")
+    return files

@@ -1,0 +1,69 @@
+"""The search of one channel's time series, in memory or in files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gwpy.frequencyseries import FrequencySeries
+
+from ..adapters.inputs import given_spectrum, signal_spectrum
+from ..engine.models import Models
+from ..engine.search import Search
+from ..engine.settings import Settings
+from ..engine.significance.statistics import NonGaussian
+from ..io.strain.source import Source
+from ..table import TriggerTable
+from .batch import Progress, collect, keep_analysed, make_record
+from .live_time import Scope
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The keywords that are objects, and so are not among the settings."""
+
+    psd: FrequencySeries | None = None
+    signal_spectrum: FrequencySeries | None = None
+    noise_density: Callable[[Any], Any] | None = None
+
+    def models(self, statistic: str, frange: Any, unit: str) -> Models:
+        """Check these against a statistic and a band, and return them as arrays."""
+        if (statistic == "known-spectrum") != (self.signal_spectrum is not None):
+            raise ValueError('signal_spectrum and statistic="known-spectrum" go together.')
+        if self.noise_density is not None and statistic != "non-gaussian":
+            raise ValueError('noise_density needs statistic="non-gaussian".')
+        return Models(
+            given_spectrum(self.psd, frange, unit),
+            signal_spectrum(self.signal_spectrum),
+            NonGaussian(self.noise_density),
+        )
+
+
+def prepare(source: Source, settings: Settings, known: Knowledge) -> Search:
+    """Return the engine for a source."""
+    frange = settings.at_rate(source.rate).frange
+    return Search(settings, source.rate, known.models(settings.statistic, frange, source.unit))
+
+
+def conclude(scope: Scope, name: str, search: Search) -> None:
+    """Raise if nothing was searched, and warn of data that could not be."""
+    advice = ", or pass psd= from nearby data" if search.models.psd is None else ""
+    scope.conclude(name, search.layout.minimum, advice)
+
+
+def identity(source: Source, search: Search) -> dict[str, Any]:
+    """Name, by their content, the inputs of a search that are not settings."""
+    return search.models.fingerprints() | {"injections": source.injections}
+
+
+def search_source(
+    source: Source, search: Search, scope: Scope, progress: Progress | None = None, nproc: int = 1
+) -> TriggerTable:
+    """Search one channel."""
+    harvest = collect(search, [source], scope, progress, nproc)
+    conclude(scope, source.channel, search)
+    record = make_record(
+        source.channel, source.unit, search, scope, harvest, identity(source, search)
+    )
+    return TriggerTable._build(keep_analysed(harvest.triggers, scope), [record])

@@ -1,0 +1,128 @@
+"""Match injections with triggers, and measure the share found."""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+from scipy import optimize, stats
+
+from ..adapters.inputs import Number, seconds
+from ..io.injections.tables import Injection, as_injections
+from ..network.geometry import Detector
+from ..table import TriggerTable
+from ..table.record import Kind, detector_of, inside, to_segments
+from .injections import digest, hrss
+
+_SHAPE = {
+    "frequency": "{:g} Hz",
+    "q": "Q {:g}",
+    "bandwidth": "{:g} Hz wide",
+    "duration": "{:g} s",
+    "mass1": "{:g}",
+    "mass2": "{:g} solar masses",
+}
+
+
+def efficiency(
+    triggers: TriggerTable, injections: Any, *, window: Number = 0.1
+) -> dict[str, Table]:
+    """Return each waveform's efficiency against hrss.
+
+    Only injections in the time analysed count. One is found if it arrives within
+    ``window`` seconds of a trigger's tile.
+
+    Parameters
+    ----------
+    triggers : TriggerTable
+        The result of a search with these injections, cut at the threshold of interest.
+    injections : path or table
+        As given to the search.
+
+    Returns
+    -------
+    dict of astropy.table.Table
+        For each waveform, bins with ``hrss``, ``injected``, ``found``, ``efficiency``
+        and its 68% Wilson interval, ``lower`` to ``upper``. The table's ``meta`` has
+        ``hrss50`` and ``hrss90``, which are NaN if the curve does not cross them.
+    """
+    signals, window = as_injections(injections), seconds("window", window)
+    times = _arrivals(signals, triggers)
+    tiles = to_segments(zip(triggers["tstart"] - window, triggers["tend"] + window, strict=True))
+    found, live = inside(times, tiles), np.flatnonzero(inside(times, triggers.analysed))
+    if not live.size:
+        raise ValueError(f"None of the {len(signals)} injections is in the time analysed.")
+    if (used := triggers.settings.get("injections", digest(signals))) != digest(signals):
+        warnings.warn(
+            f"The search of {triggers.channel} was given {'other' if used else 'no'} injections. "
+            "Unless these were in its data, they match its triggers only by chance.",
+            stacklevel=2,
+        )
+    kinds = defaultdict(list)
+    for index in live:
+        kinds[signals[index].waveform].append(index)
+    groups = defaultdict(list)
+    for waveform, members in kinds.items():
+        labels = [_label(signals[index]) for index in members]
+        # Where every signal has its own parameters, they make one population.
+        varied = len(set(labels)) > max(len(labels) / 3, 1)
+        for index, label in zip(members, labels, strict=True):
+            groups[waveform if varied else label].append(index)
+    return {
+        label: _curve(np.array([hrss(signals[index]) for index in members]), found[members])
+        for label, members in sorted(groups.items())
+    }
+
+
+def _arrivals(signals: list[Injection], triggers: TriggerTable) -> Any:
+    if triggers._kind is not Kind.TRIGGERS:  # the window covers the light time to any detector
+        detectors = triggers.settings["detectors"]
+        return np.array([signal.time - _common_offset(signal, detectors) for signal in signals])
+    site = Detector.from_lal(detector_of(triggers.channel))
+    return np.array(
+        [s.time + site.delay(*s.direction[:2], s.time) - s.offset(site.name) for s in signals]
+    )
+
+
+def _common_offset(signal: Injection, detectors: Sequence[str]) -> float:
+    offset, *others = {signal.offset(detector) for detector in detectors}
+    if others:
+        raise ValueError(
+            f"{signal.name}: its time slide moves {' and '.join(detectors)} apart, so it cannot "
+            "be among the network's events at zero lag."
+        )
+    return offset
+
+
+def _label(signal: Injection) -> str:
+    given = signal.parameters
+    return f"{signal.waveform} " + ", ".join(
+        form.format(given[k]) for k, form in _SHAPE.items() if given.get(k, 0) > 0
+    )
+
+
+def _curve(amplitudes: Any, found: Any) -> Table:
+    order = np.argsort(amplitudes)
+    logs, found = np.log(amplitudes[order]), found[order]
+    rows = []
+    for part in np.array_split(np.arange(logs.size), max(round(np.sqrt(logs.size / 2)), 1)):
+        hits = int(found[part].sum())
+        interval = stats.binomtest(hits, part.size).proportion_ci(0.6827, "wilson")
+        rows.append((np.exp(logs[part].mean()), part.size, hits, hits / part.size, *interval))
+    table = Table(rows=rows, names=("hrss", "injected", "found", "efficiency", "lower", "upper"))
+    # The antenna pattern gives the curve a long tail, so assume only that it rises.
+    fit = optimize.isotonic_regression(table["efficiency"], weights=table["injected"]).x
+    for level in (50, 90):
+        above = int(np.searchsorted(fit, level / 100))
+        pair = slice(above - 1, above + 1)
+        crossing = (
+            np.interp(level / 100, fit[pair], np.log(table["hrss"][pair]))
+            if 0 < above < fit.size
+            else np.nan
+        )
+        table.meta[f"hrss{level}"] = float(np.exp(crossing))
+    return table

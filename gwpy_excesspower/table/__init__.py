@@ -1,0 +1,8 @@
+"""`TriggerTable`, and the record of the search that made it.
+
+It may import `background`, `engine` and `theory`. Reading and writing belong in `io`.
+"""
+
+from .triggers import COLUMNS, MEASURED, TriggerTable
+
+__all__ = ["COLUMNS", "MEASURED", "TriggerTable"]

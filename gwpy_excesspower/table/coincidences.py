@@ -1,0 +1,45 @@
+"""The columns of a coincidence, which follow from those of its triggers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .triggers import COLUMNS
+
+
+def combined_names(detectors: Iterable[str]) -> list[str]:
+    """Return the columns that `combine` gives."""
+    return [*COLUMNS, "rank", *(f"{key}_{name}" for name in detectors for key in COLUMNS)]
+
+
+def combine(
+    triggers: Mapping[str, Mapping[str, Any]], members: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return events, given each detector's triggers and its row in each event, or -1.
+
+    The event's time and tile are those of its first detector. Its rank is the total
+    confidence less the loudest detector's, so that a glitch in one counts for nothing.
+    """
+    own = {
+        key: [
+            np.append(np.asarray(triggers[name][key], float), np.nan)[rows]
+            for name, rows in members.items()
+        ]
+        for key in COLUMNS
+    }
+    present = [rows >= 0 for rows in members.values()]
+
+    def total(values: Iterable[Any]) -> Any:
+        return sum(np.where(has, value, 0) for has, value in zip(present, values, strict=True))
+
+    columns = {key: np.select(present, own[key]) for key in COLUMNS}
+    columns |= {key: total(own[key]) for key in ("energy", "dof", "confidence")}
+    columns["snr"] = np.sqrt(total(np.square(snr) for snr in own["snr"]))
+    columns["far"] = np.full(present[0].size, np.nan)
+    columns["rank"] = np.sort(np.nan_to_num(own["confidence"]), axis=0)[:-1].sum(axis=0)
+    return columns | {
+        f"{key}_{name}": own[key][k] for k, name in enumerate(members) for key in COLUMNS
+    }
