@@ -16,9 +16,9 @@ from ..engine.arrays import Columns, take
 from ..engine.condition.samples import Span
 from ..network.geometry import Detector, sidereal_time
 from ..network.search import NetworkOptions, NetworkSearch
-from ..pipeline.batch import Harvest, Progress, collect, make_record
-from ..pipeline.live_time import Scope
-from ..pipeline.network_data import Observatories
+from ..pipeline.batch import Progress, SearchResult, collect, make_record
+from ..pipeline.live_time import LiveTime
+from ..pipeline.network_data import NetworkData
 from ..table import COLUMNS, TriggerTable
 from ..table.record import inside, to_segments
 from .inputs import Number, Pair, make_settings
@@ -90,15 +90,15 @@ def coherent_excess_power(
         cluster=cluster,
         method=method,
     )
-    sites = Observatories.from_series(data, detectors, injections)
+    sites = NetworkData.from_series(data, detectors, injections)
     search = sites.search(settings, NetworkOptions(statistic, slides, csd is not None), psd, csd)
     return search_network(sites, search, sites.scope(segments, vetoes), nproc=nproc)
 
 
 def search_network(
-    sites: Observatories,
+    sites: NetworkData,
     search: NetworkSearch,
-    scope: Scope,
+    scope: LiveTime,
     progress: Progress | None = None,
     nproc: int = 1,
 ) -> TriggerTable:
@@ -111,7 +111,7 @@ def search_network(
             'of one polarisation. Use statistic="aligned", or a third detector.',
             stacklevel=3,
         )
-    harvest = collect(search, sites.sources, scope, progress, nproc)
+    result = collect(search, sites.sources, scope, progress, nproc)
     scope.conclude(f"The network {' '.join(names)}", search.layout.minimum)
     extra = (
         asdict(options)
@@ -119,14 +119,14 @@ def search_network(
         | {"detectors": names, "channels": sites.channels}
     )
     channel = ",".join(sites.channels)
-    record = make_record(channel, sites.sources[0].unit, search, scope, harvest, extra)
+    record = make_record(channel, sites.sources[0].unit, search, scope, result, extra)
     record["settings"].pop("amplitude")
     own = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
     order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *own]
-    found = _at_geocentre(harvest, names, scope) or {k: np.zeros(0) for k in (*order, "slide")}
+    found = _at_geocentre(result, names, scope) or {k: np.zeros(0) for k in (*order, "slide")}
     slide = found["slide"].astype(int)
     if options.slides:
-        record["slides"] = _slides(search, harvest, scope)
+        record["slides"] = _slides(search, result, scope)
         record["background"] = take({k: found[k] for k in order} | {"slide": slide}, slide > 0)
     table = TriggerTable._build(take({k: found[k] for k in order}, slide == 0), [record], order)
     if options.slides:
@@ -134,9 +134,9 @@ def search_network(
     return table
 
 
-def _at_geocentre(harvest: Harvest, names: list[str], scope: Scope) -> Columns:
+def _at_geocentre(result: SearchResult, names: list[str], scope: LiveTime) -> Columns:
     """Time the events at the Earth's centre, and keep those in their own slide's live time."""
-    found = harvest.triggers
+    found = result.triggers
     if not found:
         return {}
     lead = found[f"delay_{names[0]}"]
@@ -146,25 +146,25 @@ def _at_geocentre(harvest: Harvest, names: list[str], scope: Scope) -> Columns:
     keep = inside(found["time"], scope.searched() - (scope.vetoes or SegmentList()))
     for name in names:
         keep &= ~inside(found[f"time_{name}"], scope.vetoes or [])
-    for slide, blind in harvest.blind.items():
+    for slide, blind in result.blind.items():
         keep &= ~((found["slide"] == slide) & inside(found["time"], blind))
     rows = np.flatnonzero(keep)
     return take(found, rows[np.argsort(found["time"][rows], kind="stable")])
 
 
-def _slides(search: NetworkSearch, harvest: Harvest, scope: Scope) -> list[dict[str, Any]]:
+def _slides(search: NetworkSearch, result: SearchResult, scope: LiveTime) -> list[dict[str, Any]]:
     """Return each slide's offsets, and its live time after vetoes and blind time."""
     slides, live = search.slides, np.zeros(search.slides.number + 1)
-    for origin, owned, clean in harvest.blocks:
+    for origin, owned, clean in result.blocks:
         circle = slides.circle(owned, clean)
         mine = to_segments([owned]) & to_segments([np.array(scope.only) - origin])
         vetoes = _within(scope.vetoes, clean, origin)
         for slide in slides.fitting(circle):
-            lost = _within(harvest.blind.get(slide), clean, origin)
+            lost = _within(result.blind.get(slide), clean, origin)
             for offset in slides.offsets(slide):
                 lost += slides.moved(vetoes, offset, circle)
             live[slide] += abs(mine - to_segments(lost))
-    if harvest.blocks and (unused := int((live[1:] == 0).sum())):
+    if result.blocks and (unused := int((live[1:] == 0).sum())):
         warnings.warn(
             f"Only {slides.number - unused} of the {slides.number} slides fit in these data, "
             f"{slides.step:g} s apart. The background's live time counts only those.",

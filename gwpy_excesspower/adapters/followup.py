@@ -18,13 +18,13 @@ from ..io.skymap import SkyMap
 from ..network import sky, strain
 from ..network.geometry import Detector, sidereal_time, unit_vectors
 from ..network.search import Conditioned, NetworkOptions, NetworkSearch
-from ..pipeline.network_data import Observatories
+from ..pipeline.network_data import NetworkData
 from ..table.record import Kind
 from .inputs import Pair, make_settings
 
 
 @dataclass(frozen=True)
-class Revisit:
+class EventData:
     """The block that held an event, whitened as it was for the search."""
 
     search: NetworkSearch
@@ -34,7 +34,7 @@ class Revisit:
     event: Any
 
     @classmethod
-    def of(cls, sites: Observatories, event: Any, psd: Any = None, csd: Any = None) -> Revisit:
+    def of(cls, sites: NetworkData, event: Any, psd: Any = None, csd: Any = None) -> EventData:
         """Find an event's block, with the settings that its table records."""
         if getattr(getattr(event, "table", None), "_kind", None) is not Kind.COHERENT:
             raise ValueError("event must be one row of the result of coherent_excess_power.")
@@ -144,8 +144,8 @@ def sky_map(
     psd, csd, injections, detectors
         As given to the search.
     """
-    return Revisit.of(
-        Observatories.from_series(data, detectors, injections), event, psd, csd
+    return EventData.of(
+        NetworkData.from_series(data, detectors, injections), event, psd, csd
     ).sky_map(nside)
 
 
@@ -177,8 +177,8 @@ def effective_strain(
         Divide by the estimate's own noise spectrum, which shows the waveform best.
     """
     one_of("polarisation", polarisation, strain.POLARISATIONS)
-    sites = Observatories.from_series(data, detectors, injections)
+    sites = NetworkData.from_series(data, detectors, injections)
     band = make_settings(frange=frange).frange
-    return Revisit.of(sites, event, psd, csd).strain(
+    return EventData.of(sites, event, psd, csd).strain(
         polarisation, band, sites.sources[0].unit, whiten
     )

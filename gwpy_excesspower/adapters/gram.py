@@ -16,8 +16,8 @@ from ..engine.settings import positive
 from ..engine.transform.painting import paint
 from ..io.segments.lists import as_segments
 from ..io.strain.source import Source
-from ..pipeline.live_time import OUTSIDE, SILENT, NothingToSearchError, Scope, describe
-from ..pipeline.single import Knowledge, conclude, prepare
+from ..pipeline.live_time import OUTSIDE, SILENT, LiveTime, NothingToSearchError, describe
+from ..pipeline.single import GivenModels, conclude, prepare
 from ..table.record import inside
 from .inputs import Number, Pair, make_settings, plain, series_source
 
@@ -77,8 +77,8 @@ def excess_power_gram(
     source = series_source(series)
     return source_gram(
         source,
-        prepare(source, settings, Knowledge(psd)),
-        Scope(source.spans, segments, vetoes),
+        prepare(source, settings, GivenModels(psd)),
+        LiveTime(source.spans, segments, vetoes),
         None if outseg is None else as_segments([outseg], "outseg").extent(),
         None if tres is None else positive("tres", plain("tres", tres, "s")),
         None if fres is None else positive("fres", plain("fres", fres, "Hz")),
@@ -88,7 +88,7 @@ def excess_power_gram(
 def source_gram(
     source: Source,
     search: Search,
-    scope: Scope,
+    scope: LiveTime,
     outseg: Span | None = None,
     tres: float | None = None,
     fres: float | None = None,
@@ -112,10 +112,10 @@ def source_gram(
 
     for stretch in scope.stretches([source]):
         lead = start - stretch.start
-        for number in layout.cells_in((lead - tiling.longest, lead + times[-1]), stretch.duration):
-            cell = layout.cell(number, stretch.duration, stretch.read)
-            scope.note(stretch.start, [block.owned for block in cell.blocks], cell.skipped)
-            for block in cell.blocks:
+        for number in layout.chunks_in((lead - tiling.longest, lead + times[-1]), stretch.duration):
+            chunk = layout.chunk(number, stretch.duration, stretch.read)
+            scope.note(stretch.start, [block.owned for block in chunk.blocks], chunk.skipped)
+            for block in chunk.blocks:
                 whitened = search.condition(block)
                 paint(image, lead + times, frequencies, search.planes(whitened), block)
                 silences = [common(span, block.owned) for span in whitened.silences]

@@ -11,8 +11,8 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
 from ..io.injections.tables import as_injections
-from ..pipeline.live_time import Scope, SkippedDataWarning
-from ..pipeline.single import Knowledge, prepare, search_source
+from ..pipeline.live_time import LiveTime, SkippedDataWarning
+from ..pipeline.single import GivenModels, prepare, search_source
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
 from .inputs import Number, Pair, channel_for, for_each, make_settings, series_source
@@ -118,7 +118,7 @@ def excess_power(
     if isinstance(data, Spectrogram):
         if injections is not None:
             raise ValueError("Injections need a TimeSeries: a Spectrogram has no phases.")
-        known = Knowledge(psd, signal_spectrum, noise_density)
+        known = GivenModels(psd, signal_spectrum, noise_density)
         return search_spectrogram(data, settings, known, segments, vetoes)
 
     signals = None if injections is None else as_injections(injections)
@@ -133,9 +133,9 @@ def excess_power(
 
     def search(series: TimeSeries, k: int) -> TriggerTable:
         source = with_injections(series_source(series, channels[k]), signals)
-        engine = prepare(source, settings, Knowledge(psds[k], signal_spectrum, noise_density))
+        engine = prepare(source, settings, GivenModels(psds[k], signal_spectrum, noise_density))
         return search_source(
-            source, engine, Scope(source.spans, allowed[k], vetoed[k]), nproc=nproc
+            source, engine, LiveTime(source.spans, allowed[k], vetoed[k]), nproc=nproc
         )
 
     if not many:

@@ -16,8 +16,8 @@ from ..engine.transform.spectrogram import SpectrogramSearch
 from ..io.strain.sampling import is_usual_rate, unrounded_step
 from ..io.strain.source import Piece, Source
 from ..pipeline.batch import collect, keep_analysed, make_record
-from ..pipeline.live_time import Scope
-from ..pipeline.single import Knowledge
+from ..pipeline.live_time import LiveTime
+from ..pipeline.single import GivenModels
 from ..table import TriggerTable
 from .inputs import channel_name, sampling
 
@@ -27,7 +27,7 @@ _LOWEST_ROUND_RATE = 200
 
 
 def search_spectrogram(
-    gram: Spectrogram, settings: Settings, known: Knowledge, segments: Any, vetoes: Any
+    gram: Spectrogram, settings: Settings, known: GivenModels, segments: Any, vetoes: Any
 ) -> TriggerTable:
     """Search a power spectrogram."""
     if settings.method != "long-fft" or any(value is not None for value in vars(known).values()):
@@ -61,13 +61,13 @@ def search_spectrogram(
     late = dt * (steps % 1) / 2 if steps > 1 and abs(math.remainder(steps, 1)) > 1e-3 else 0
     piece = Piece(name, start + late, rows.size, 1 / dt, partial(np.asarray, rows))
     source = Source(name, [piece])
-    scope = Scope(source.spans, segments, vetoes)
-    harvest = collect(search, [source], scope)
+    scope = LiveTime(source.spans, segments, vetoes)
+    result = collect(search, [source], scope)
     scope.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
     unit = str((gram.unit * units.Hz) ** 0.5)
     return TriggerTable._build(
-        keep_analysed(harvest.triggers, scope),
-        [make_record(name, unit, search, scope, harvest, {"method": "spectrogram"})],
+        keep_analysed(result.triggers, scope),
+        [make_record(name, unit, search, scope, result, {"method": "spectrogram"})],
     )
 
 

@@ -19,7 +19,7 @@ from ..engine.significance.tails import ChiSquared, Tail
 from ..engine.significance.window import Window
 from ..io.segments.lists import as_segments
 from ..pipeline.live_time import describe
-from ..pipeline.single import Knowledge
+from ..pipeline.single import GivenModels
 from ..theory._checks import probability
 from .inputs import Pair, make_settings, plain, series_source
 
@@ -92,7 +92,7 @@ def window_statistic(
     assert settings.frange is not None
     if exact and statistic != "power":
         raise ValueError('exact=True needs statistic="power": the others assume independent bins.')
-    known = Knowledge(psd, signal_spectrum, noise_density)
+    known = GivenModels(psd, signal_spectrum, noise_density)
     models = known.models(statistic, settings.frange, source.unit)
     spans = as_segments([plain("span", span, "s")], "span")
     if not spans or spans - source.spans:

@@ -17,7 +17,7 @@ from . import cache, coherent, coinc, dag, demo, efficiency, inject, plan, repor
 from .config import apply_config
 from .options import check_comment
 from .repeats import Remember, check_typed
-from .startup import hurry
+from .startup import shorten_startup
 from .terminal import guarded
 
 _COMMANDS = {
@@ -58,7 +58,7 @@ def _run(
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if argv is None:
-        hurry()
+        shorten_startup()
     words = sys.argv[1:] if argv is None else [str(word) for word in argv]
     args = parser().parse_args(words)
     args.command = shlex.join([PROGRAM, *words])

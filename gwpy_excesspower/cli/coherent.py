@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     from ..io.strain.archive import Archive
     from ..io.triggers.formats import read_stacked
     from ..network.search import NetworkOptions
-    from ..pipeline.network_data import Observatories
+    from ..pipeline.network_data import NetworkData
     from ..pipeline.results.delivery import Task, deliver, output_of
     from ..simulation.injections import with_injections
     from ..table.record import inside
@@ -45,11 +45,11 @@ def run(args: argparse.Namespace) -> None:
     choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
     archive = Archive(args.files, skip_bad=args.skip_bad_files)
     wanted = options.channels_from(args) or archive.detectors()
-    sites = Observatories.from_sources(
+    sites = NetworkData.from_sources(
         with_injections(archive.source(archive.channel(name)), args.injections) for name in wanted
     )
     names = sites.names
-    psd = {name: options.knowledge_from(args, name, names).psd for name in names}
+    psd = {name: options.models_from(args, name, names).psd for name in names}
     span = options.span_from(args, sites.scope(None, None).wanted.extent())
     times = [options.times_from(args, archive, source, names) for source in sites.sources]
     segments, vetoes = (dict(zip(names, own, strict=True)) for own in zip(*times, strict=True))
@@ -80,14 +80,14 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _follow_up(sites: Any, event: Any, psd: Any, stem: Path, overwrite: bool) -> None:
-    from ..adapters.followup import Revisit
+    from ..adapters.followup import EventData
     from ..io.atomic import atomic
     from ..report.pictures import plot_sky_map, save
 
-    revisit = Revisit.of(sites, event, psd)
-    sky = revisit.sky_map()
+    event_data = EventData.of(sites, event, psd)
+    sky = event_data.sky_map()
     sky.write(f"{stem}.fits.gz", overwrite=overwrite)
     save(plot_sky_map(sky), f"{stem}.png", overwrite=overwrite)
     with atomic(f"{stem}-strain.h5", overwrite=overwrite) as path:
-        revisit.strain("dominant", None, sites.sources[0].unit).write(path, format="hdf5")
+        event_data.strain("dominant", None, sites.sources[0].unit).write(path, format="hdf5")
     print(f"Wrote {stem}.fits.gz, {stem}.png and {stem}-strain.h5")

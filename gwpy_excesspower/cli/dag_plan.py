@@ -21,8 +21,8 @@ from ..io.names import COHERENT_TAG, channel_tag
 from ..io.strain.archive import Archive
 from ..io.strain.source import Source
 from ..network.search import NetworkOptions
-from ..pipeline.live_time import Scope
-from ..pipeline.network_data import Observatories
+from ..pipeline.live_time import LiveTime
+from ..pipeline.network_data import NetworkData
 from ..pipeline.results.folder import Outdir
 from ..pipeline.single import identity, prepare, search_source
 from ..simulation.injections import with_injections
@@ -63,7 +63,7 @@ class _Planner:
         self.sources = [archive.source(name) for name in dict.fromkeys(map(archive.channel, asked))]
         self.ifos = [detector_of(source.channel) for source in self.sources]
         self.scopes = [
-            Scope(
+            LiveTime(
                 source.spans,
                 *options.times_from(args, archive, source, self.ifos),
                 options.span_from(args, source.spans.extent()),
@@ -71,7 +71,7 @@ class _Planner:
             for source in self.sources
         ]
         psds = options.by_detector(args.psd, self.ifos, "--psd")
-        self.spectra = {ifo: options.knowledge_from(args, ifo, self.ifos) for ifo in set(self.ifos)}
+        self.spectra = {ifo: options.models_from(args, ifo, self.ifos) for ifo in set(self.ifos)}
         channels = [
             Channel(source, scope.vetoes, Path(psds[ifo]) if ifo in psds else None)
             for source, scope, ifo in zip(self.sources, self.scopes, self.ifos, strict=True)
@@ -98,7 +98,7 @@ class _Planner:
 
     def add_network(self) -> None:
         """Add the jobs of the coherent search."""
-        args, sites = self.args, Observatories.from_sources(self.injected)
+        args, sites = self.args, NetworkData.from_sources(self.injected)
         choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
         psds = {ifo: spectra.psd for ifo, spectra in self.spectra.items()}
         search = sites.search(self.settings, choices, psds, args.csd)
@@ -129,7 +129,7 @@ class _Planner:
         self.workflow.add_coincidence(_flags({"slides": self.args.slides}))
 
     def _check_earlier_results(
-        self, ifos: str, tag: str, settings: dict[str, Any], scope: Scope
+        self, ifos: str, tag: str, settings: dict[str, Any], scope: LiveTime
     ) -> None:
         """Refuse to build on results that were made in another way."""
         if self.args.overwrite:
@@ -173,7 +173,7 @@ class _Planner:
 
 
 def _search_span(source: Source, search: Search, span: Span) -> TriggerTable:
-    return search_source(source, search, Scope(source.spans, None, None, span, span))
+    return search_source(source, search, LiveTime(source.spans, None, None, span, span))
 
 
 def _flags(values: dict[str, Any]) -> list[str]:

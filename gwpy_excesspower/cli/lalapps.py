@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .._version import PROGRAM
 from .options import check_comment
-from .startup import hurry
+from .startup import shorten_startup
 from .terminal import guarded
 
 _NAME = f"{PROGRAM}-lalapps"
@@ -57,7 +57,7 @@ def parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if argv is None:
-        hurry()
+        shorten_startup()
     args = parser().parse_args(argv)
     return guarded(_NAME, lambda: _run(args))
 

@@ -65,14 +65,14 @@ def add_network(group: Any) -> None:
     group.add_argument("--csd", choices=["estimate"], help="allow for noise that detectors share")
 
 
-def knowledge_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> Any:
+def models_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> Any:
     """Return the spectra that the flags name for one of some detectors."""
     from ..io.psd import read_psd
-    from ..pipeline.single import Knowledge
+    from ..pipeline.single import GivenModels
 
     paths = by_detector(args.psd, ifos, "--psd").get(ifo), getattr(args, "signal_spectrum", None)
     psd, signal = (read_psd(path) if path else None for path in paths)
-    return Knowledge(psd, signal)
+    return GivenModels(psd, signal)
 
 
 def times_from(

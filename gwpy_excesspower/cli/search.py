@@ -54,7 +54,7 @@ def _task(
     archive: Any, name: Any, settings: Any, wanted: list[Any], args: argparse.Namespace
 ) -> Any:
     from ..io.names import TAG, channel_tag
-    from ..pipeline.live_time import Scope
+    from ..pipeline.live_time import LiveTime
     from ..pipeline.results.delivery import Task
     from ..pipeline.single import identity, prepare, search_source
     from ..simulation.injections import with_injections
@@ -65,7 +65,7 @@ def _task(
     ifos = sorted({ifo, *(detector_of(other) for other in wanted if other)})
     span = options.span_from(args, source.spans.extent())
     segments, vetoes = options.times_from(args, archive, source, ifos)
-    search = prepare(source, settings, options.knowledge_from(args, ifo, ifos))
+    search = prepare(source, settings, options.models_from(args, ifo, ifos))
     return Task(
         source.channel,
         ifo,
@@ -74,6 +74,6 @@ def _task(
         search.layout,
         span,
         {"channel": source.channel} | asdict(search.settings) | identity(source, search),
-        lambda only: Scope(source.spans, segments, vetoes, span, only),
+        lambda only: LiveTime(source.spans, segments, vetoes, span, only),
         lambda scope, progress: search_source(source, search, scope, progress, args.jobs),
     )

@@ -10,7 +10,7 @@ from typing import Any
 from wrapt import register_post_import_hook
 
 
-def hurry() -> None:
+def shorten_startup() -> None:
     """Turn off work that only interactive use needs."""
     # Importing makes a million objects that stay, and the collector would keep revisiting them.
     gc.set_threshold(100_000)

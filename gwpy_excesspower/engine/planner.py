@@ -1,8 +1,8 @@
 """Lay out blocks inside a stretch of data.
 
-A stretch is divided into cells on a grid fixed by its start. Each tile belongs to
-the cell in which it starts, and a cell's blocks depend only on the data near it.
-The result is thus the same however the cells are shared out between processes.
+A stretch is divided into chunks on a grid fixed by its start. Each tile belongs to
+the chunk in which it starts, and a chunk's blocks depend only on the data near it.
+The result is thus the same however the chunks are shared out between processes.
 """
 
 from __future__ import annotations
@@ -39,8 +39,8 @@ class Block:
 
 
 @dataclass
-class Cell:
-    """The blocks for one cell, and the time in it that is left out."""
+class Chunk:
+    """The blocks for one chunk, and the time in it that is left out."""
 
     blocks: list[Block] = field(default_factory=list)
     skipped: list[tuple[Span, str]] = field(default_factory=list)
@@ -90,40 +90,40 @@ class Layout:
         return self.taper + self.fftlength / 2
 
     @property
-    def cell_length(self) -> float:
+    def pool_length(self) -> float:
         """Time over which power is pooled to judge whether it is noise."""
         return max(self.fftlength / 2, self.longest_tile)
 
     @property
     def hop(self) -> float:
-        """Length of a cell."""
+        """Length of a chunk."""
         return self._down(self.block - 2 * self.edge - self.longest_tile)
 
-    def cells(self, duration: float) -> int:
-        """Return the number of cells in a stretch."""
+    def chunks(self, duration: float) -> int:
+        """Return the number of chunks in a stretch."""
         return max(0, _ceil((duration - self.block) / self.hop)) + 1
 
-    def cells_in(self, span: Span, duration: float) -> range:
-        """Return the cells of a stretch that answer for any of ``span``."""
+    def chunks_in(self, span: Span, duration: float) -> range:
+        """Return the chunks of a stretch that answer for any of ``span``."""
         if span[1] <= 0 or span[0] >= duration:
             return range(0)
-        last = self.cells(duration) - 1
+        last = self.chunks(duration) - 1
         low, high = (int(min(max(time - self.edge, 0) // self.hop, last)) for time in span)
         return range(low, high + 1)
 
     def span(self, index: int, duration: float) -> Span:
-        """Return the time that a cell answers for. The spans tile the stretch."""
+        """Return the time that a chunk answers for. The spans tile the stretch."""
         start = index * self.hop + self.edge if index else 0.0
-        last = index == self.cells(duration) - 1
+        last = index == self.chunks(duration) - 1
         return start, duration if last else (index + 1) * self.hop + self.edge
 
     def needs(self, index: int, duration: float) -> Span:
-        """Return the most data that a cell can ask for."""
+        """Return the most data that a chunk can ask for."""
         nominal = index * self.hop
         return max(nominal - self.block, 0), min(nominal + 2 * self.block, duration)
 
-    def cell(self, index: int, duration: float, read: Reader) -> Cell:
-        """Read the data around a cell and lay its blocks between any faults."""
+    def chunk(self, index: int, duration: float, read: Reader) -> Chunk:
+        """Read the data around a chunk and lay its blocks between any faults."""
         nominal, span = index * self.hop, self.span(index, duration)
         # The margin shows a stuck run that only just reaches into the block.
         margin = self.quantum + self.taper
@@ -140,7 +140,7 @@ class Layout:
             faults = _faults(samples)
             for detector in samples if self.cuts_at_jumps else ():
                 faults += [(jump, JUMP) for jump in jumps(detector, 4 * self.fftlength)]
-        cell = Cell()
+        chunk = Chunk()
         for start, end in _between(window, [fault for fault, _ in faults]):
             if end - start < self.minimum - 1e-6:
                 faults.append(((start, end), TOO_SHORT))
@@ -148,9 +148,9 @@ class Layout:
             clean = (start + self.edge, end - self.edge)
             faults += [((start, clean[0]), EDGE), ((clean[1], end), EDGE)]
             if owned := common(clean, span):
-                cell.blocks.append(self._block(nominal, (start, end), owned, samples))
-        cell.skipped = [(part, why) for fault, why in faults if (part := common(fault, span))]
-        return cell
+                chunk.blocks.append(self._block(nominal, (start, end), owned, samples))
+        chunk.skipped = [(part, why) for fault, why in faults if (part := common(fault, span))]
+        return chunk
 
     def _block(self, nominal: float, run: Span, owned: Span, samples: Sequence[Samples]) -> Block:
         latest = self.quantum * _ceil((run[1] - self.block) / self.quantum)

@@ -1,4 +1,4 @@
-"""Run a search through a stretch of data, cell by cell."""
+"""Run a search through a stretch of data, chunk by chunk."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from .transform.tiling import Tiling
 
 
 @dataclass(frozen=True)
-class Found:
-    """The outcome for one cell."""
+class ChunkResult:
+    """The outcome for one chunk."""
 
     selection: Selection
     #: Each block's owned time and clean time.
@@ -48,7 +48,7 @@ def _keep_freed_memory() -> None:
 
 
 class Scan(ABC):
-    """What every kind of search shares: the walk through cells, and their seams."""
+    """What every kind of search shares: the walk through chunks, and their seams."""
 
     settings: Settings
     layout: Layout
@@ -60,23 +60,25 @@ class Scan(ABC):
     def select(self, block: Block) -> Selection:
         """Search one block."""
 
-    def cell(self, index: int, duration: float, read: Reader) -> Found:
-        """Search one cell of a stretch, without regard to its neighbours."""
+    def chunk(self, index: int, duration: float, read: Reader) -> ChunkResult:
+        """Search one chunk of a stretch, without regard to its neighbours."""
         _keep_freed_memory()
-        cell = self.layout.cell(index, duration, read)
+        chunk = self.layout.chunk(index, duration, read)
         # The matrices are small. More threads would only spin, on cores a job has not asked for.
         with _libraries().limit(limits=1), np.errstate():
             np.setbufsize(256)  # or NumPy copies short rows together, at twice the cost
-            selection = Selection.join([self.select(block) for block in cell.blocks])
-        return Found(selection, [(block.owned, block.clean) for block in cell.blocks], cell.skipped)
+            selection = Selection.join([self.select(block) for block in chunk.blocks])
+        return ChunkResult(
+            selection, [(block.owned, block.clean) for block in chunk.blocks], chunk.skipped
+        )
 
-    def stitch(self, cells: Iterable[Found]) -> Iterator[Found]:
-        """Drop from consecutive cells the triggers that a neighbour's tiles displace."""
-        stream = iter(cells)
+    def stitch(self, chunks: Iterable[ChunkResult]) -> Iterator[ChunkResult]:
+        """Drop from consecutive chunks the triggers that a neighbour's tiles displace."""
+        stream = iter(chunks)
         before, current = None, next(stream, None)
         while current is not None:
             after = next(stream, None)
-            rivals = join([cell.selection.fringe for cell in (before, after) if cell])
+            rivals = join([chunk.selection.fringe for chunk in (before, after) if chunk])
             triggers = self._survivors(current.selection.triggers, rivals)
             selection = current.selection._replace(triggers=triggers, fringe={})
             yield replace(current, selection=selection)

@@ -50,8 +50,8 @@ class Band:
         statistic: str,
     ) -> None:
         self.network, self.channels, self.statistic = network, channels, statistic
-        self.bank, self.rate = channels[0].bank, channels[0].rate
-        self.tops = self.bank.fstart + self.bank.bandwidth
+        self.filters, self.rate = channels[0].filters, channels[0].rate
+        self.tops = self.filters.fstart + self.filters.bandwidth
         self.cells = sky.cells(network, self.rate, float(self.tops[0]), float(self.tops[-1]))
         self._members = [self.cells.members[sky.grid_frequency(top)] for top in self.tops.tolist()]
         self.reach = np.abs(self.cells.lags).max(axis=1)
@@ -203,7 +203,7 @@ class Band:
 
     def turns(self, row: int, delays: Array) -> Array:
         """Return the phase factors that complete the delays, after the shift by `lags`."""
-        centre = self.tops[row] - self.bank.bandwidth / 2
+        centre = self.tops[row] - self.filters.bandwidth / 2
         phase = (2 * np.pi * (centre * delays - self.lags(delays) / 2)).astype(np.float32)
         return np.cos(phase) + 1j * np.sin(phase)
 
@@ -219,7 +219,7 @@ class Band:
     @cached_property
     def _noise_by_lag(self) -> Array:
         assert self._noise is not None
-        series = [[self.bank.series(pair, passes=2) for pair in own] for own in self._noise]
+        series = [[self.filters.series(pair, passes=2) for pair in own] for own in self._noise]
         return np.array(series) / 2
 
     @cached_property

@@ -162,7 +162,7 @@ class _BlockScan:
             streams = band.slid(
                 [self._source(band, offset) for offset in search.slides.offsets(slide)]
             )
-            shapes = {s.volume: s for s in search.tiling.of_bandwidth(band.bank.bandwidth)}
+            shapes = {s.volume: s for s in search.tiling.of_bandwidth(band.filters.bandwidth)}
             tstart = block.start - 1 / band.rate
             for shape, bound in band.bounds(streams, shapes):
                 law = tail(search.network, self.gains, band.statistic, shape.volume)
@@ -175,7 +175,7 @@ class _BlockScan:
                     values, directions = np.zeros_like(bound), np.zeros(bound.shape, np.int32)
                     values[row, column], directions[row, column] = value, direction
                     measure = partial(self._measure, band, streams, shape, directions)
-                    yield Plane(shape, values, law, tstart, band.bank.fstart, measure)
+                    yield Plane(shape, values, law, tstart, band.filters.fstart, measure)
 
     def _source(self, band: Band, offset: float) -> Array | None:
         if not offset:

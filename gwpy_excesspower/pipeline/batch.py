@@ -15,11 +15,11 @@ from .._version import PROGRAM, SEARCH, __version__
 from ..engine.arrays import Columns, count, join, take
 from ..engine.cluster import GATE_BOUNDS, hidden_times
 from ..engine.condition.samples import Span
-from ..engine.search import Found, Scan
+from ..engine.search import ChunkResult, Scan
 from ..engine.selection import TooManyTriggersError
 from ..io.strain.source import Source
 from ..table.record import Record, inside, to_segments
-from .live_time import HIDDEN, SILENT, Scope
+from .live_time import HIDDEN, SILENT, LiveTime
 from .processes import in_order
 
 #: Most triggers in one table: about 2 GB while it is built.
@@ -33,7 +33,7 @@ Progress = Callable[[float, float], None]
 
 
 @dataclass
-class Harvest:
+class SearchResult:
     """Everything that a search found, in GPS time."""
 
     triggers: Columns = field(default_factory=dict)
@@ -47,10 +47,10 @@ class Harvest:
 def collect(
     search: Scan,
     sources: Sequence[Source],
-    scope: Scope,
+    scope: LiveTime,
     progress: Progress | None = None,
     nproc: int = 1,
-) -> Harvest:
+) -> SearchResult:
     """Run a search through a scope."""
     layout = search.layout
     # Tiles this far beyond the part wanted can still displace a trigger inside it.
@@ -58,24 +58,24 @@ def collect(
     work = [
         (stretch, number)
         for stretch in scope.stretches(sources)
-        for number in layout.cells_in(scope.part_of(stretch, margin), stretch.duration)
+        for number in layout.chunks_in(scope.part_of(stretch, margin), stretch.duration)
     ]
     lengths = [np.ptp(layout.span(number, stretch.duration)) for stretch, number in work]
-    harvest, parts, rows = Harvest(), [], 0
+    result, parts, rows = SearchResult(), [], 0
     silent: dict[int, list[Any]] = defaultdict(list)
     done, total = itertools.accumulate(lengths), sum(lengths)
 
-    def run(index: int) -> Found:
+    def run(index: int) -> ChunkResult:
         stretch, number = work[index]
-        return search.cell(number, stretch.duration, stretch.read)
+        return search.chunk(number, stretch.duration, stretch.read)
 
-    # Long runs of cells share their frames, but unclustered tiles would fill a worker's memory.
+    # Long runs of chunks share their frames, but unclustered tiles would fill a worker's memory.
     with in_order(run, len(work), nproc, 256 if search.settings.cluster else 16) as results:
         for stretch, own in itertools.groupby(work, key=lambda item: item[0]):
             for found in search.stitch(itertools.islice(results, len(list(own)))):
                 scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
-                harvest.blocks += [(stretch.start, *block) for block in found.blocks]
-                harvest.windows += found.selection.windows
+                result.blocks += [(stretch.start, *block) for block in found.blocks]
+                result.windows += found.selection.windows
                 for slide, span in found.selection.silences:
                     silent[slide].append(np.add(span, stretch.start))
                 parts.append(_to_gps(found.selection.triggers, stretch.start))
@@ -93,9 +93,9 @@ def collect(
     scope.take_back(silent[0], SILENT)
     scope.take_back(hidden.get(0, []), HIDDEN)
     for slide in {*silent, *hidden}:
-        harvest.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
-    harvest.triggers = {name: own for name, own in triggers.items() if name not in GATE_BOUNDS}
-    return harvest
+        result.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
+    result.triggers = {name: own for name, own in triggers.items() if name not in GATE_BOUNDS}
+    return result
 
 
 def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
@@ -109,7 +109,7 @@ def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
     return result
 
 
-def keep_analysed(triggers: Columns, scope: Scope) -> Columns:
+def keep_analysed(triggers: Columns, scope: LiveTime) -> Columns:
     """Return the triggers of a search without slides that lie in the time analysed, in order."""
     if not triggers:
         return {}
@@ -131,21 +131,26 @@ def _to_gps(triggers: Columns, origin: float) -> Columns:
 
 
 def make_record(
-    channel: str, unit: str, search: Scan, scope: Scope, harvest: Harvest, extra: dict[str, Any]
+    channel: str,
+    unit: str,
+    search: Scan,
+    scope: LiveTime,
+    result: SearchResult,
+    extra: dict[str, Any],
 ) -> Record:
     """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
     settings = asdict(search.settings) | extra
     listed = {
         k: list(value) if isinstance(value, tuple) else value for k, value in settings.items()
     }
-    searched = sum(owned[1] - owned[0] for _, owned, _ in harvest.blocks)
+    searched = sum(owned[1] - owned[0] for _, owned, _ in result.blocks)
     return {
         "program": PROGRAM,
         "version": __version__,
         "search": SEARCH,
         "channel": channel,
         "unit": unit,
-        "windows": float(harvest.windows / searched) if searched else 0.0,
+        "windows": float(result.windows / searched) if searched else 0.0,
         "settings": listed | scope.settings(),
         **scope.record(),
     }

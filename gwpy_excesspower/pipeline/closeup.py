@@ -15,7 +15,7 @@ from ..engine.search import Search
 from ..engine.settings import Settings
 from ..io.strain.source import Source
 from ..network.locate import band_around
-from .live_time import Scope
+from .live_time import LiveTime
 
 
 def close_up(
@@ -32,7 +32,7 @@ def close_up(
     )
     search, half = Search(settings, source.rate), max(2 * tile["duration"], 0.25)
     span = (time - half, time + half)
-    scope = Scope(source.spans, used.get("segments"), None, used["span"])
+    scope = LiveTime(source.spans, used.get("segments"), None, used["span"])
     with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already
         gram = source_gram(source, search, scope, span)
     block, origin = scope.block_at([source], search.layout, time)

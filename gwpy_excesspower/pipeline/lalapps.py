@@ -25,7 +25,7 @@ from ..simulation.isolation import isolated
 from ..simulation.waveforms import polarisations
 from ..table import TriggerTable
 from ..table.record import detector_of, to_segments
-from .live_time import Scope, describe
+from .live_time import LiveTime, describe
 from .single import search_source
 
 # LAL makes every signal whose time is within this many seconds of the data.
@@ -77,7 +77,7 @@ def search(args: Namespace) -> TriggerTable:
             layout, fftlength=layout.fftlength * shrink, minimum=layout.minimum * shrink
         )
     with warnings.catch_warnings(action="ignore"):  # any time left out is an error just below
-        tiles = search_source(source, engine, Scope(source.spans, None, None, only=interval))
+        tiles = search_source(source, engine, LiveTime(source.spans, None, None, only=interval))
     if abs(lost := to_segments([interval]) - tiles.analysed) > 1e-6:
         raise ValueError(
             f"{args.channel_name} cannot be searched in {describe(lost)}: "

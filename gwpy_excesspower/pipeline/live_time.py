@@ -82,7 +82,7 @@ class Times:
         return cls(functools.reduce(operation, (part.segments for part in parts)), origins)
 
 
-class Scope:
+class LiveTime:
     """The user's choice of times, and the ledger of what became of them."""
 
     def __init__(
@@ -153,8 +153,8 @@ class Scope:
         """Return the block that answers for a GPS time, and the start of its stretch."""
         for stretch in self.stretches(sources):
             offset = time - stretch.start
-            for index in layout.cells_in((offset, offset + 1e-6), stretch.duration):
-                for block in layout.cell(index, stretch.duration, stretch.read).blocks:
+            for index in layout.chunks_in((offset, offset + 1e-6), stretch.duration):
+                for block in layout.chunk(index, stretch.duration, stretch.read).blocks:
                     if block.owned[0] <= offset < block.owned[1]:
                         return block, stretch.start
         raise NothingToSearchError(f"The data cannot be searched at {time:.3f}.")
@@ -170,8 +170,8 @@ class Scope:
                 continue
             inner = (origin + layout.edge + 1e-3, origin + length - layout.edge - 1e-3)
             spans = np.reshape(times & to_segments([inner]), (-1, 2)) - origin
-            for index in sorted({k for a, b in spans for k in layout.cells_in((a, b), length)}):
-                blocks = layout.cell(index, length, stretch.read).blocks
+            for index in sorted({k for a, b in spans for k in layout.chunks_in((a, b), length)}):
+                blocks = layout.chunk(index, length, stretch.read).blocks
                 found += [np.add(block.owned, origin) for block in blocks]
         return to_segments(found) & times
 

@@ -22,7 +22,7 @@ from ..network.correlated import Coherences
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions, NetworkSearch
 from ..simulation.injections import with_injections
-from .live_time import NothingToSearchError, Scope, Times, describe
+from .live_time import LiveTime, NothingToSearchError, Times, describe
 
 
 def sites_of(channels: Iterable[str], detectors: Iterable[Detector]) -> tuple[Detector, ...]:
@@ -32,7 +32,7 @@ def sites_of(channels: Iterable[str], detectors: Iterable[Detector]) -> tuple[De
 
 
 @dataclass(frozen=True)
-class Observatories:
+class NetworkData:
     """Detectors in order of name, with their data."""
 
     network: tuple[Detector, ...]
@@ -41,7 +41,7 @@ class Observatories:
     @classmethod
     def from_series(
         cls, data: Any, detectors: Iterable[Detector] = (), injections: Any = None
-    ) -> Observatories:
+    ) -> NetworkData:
         """Return the detectors for a dictionary of series."""
         if not isinstance(data, Mapping):
             raise TypeError(
@@ -54,7 +54,7 @@ class Observatories:
     @classmethod
     def from_sources(
         cls, sources: Iterable[Source], detectors: Iterable[Detector] = ()
-    ) -> Observatories:
+    ) -> NetworkData:
         """Return the detectors for sources whose channels name their detectors."""
         ordered = sorted(sources, key=lambda source: prefix(source.channel))
         names = [prefix(source.channel) for source in ordered]
@@ -82,13 +82,13 @@ class Observatories:
 
     def scope(
         self, segments: Any, vetoes: Any, span: Span | None = None, only: Span | None = None
-    ) -> Scope:
+    ) -> LiveTime:
         """Return the time that all the detectors have, and that none vetoes."""
         common = functools.reduce(operator.and_, (source.spans for source in self.sources))
         if not common:
             held = "; ".join(f"{s.channel} has {describe(s.spans)}" for s in self.sources)
             raise NothingToSearchError(f"The detectors have no time in common: {held}.")
-        return Scope(
+        return LiveTime(
             common,
             self._combined("segments", segments, operator.and_),
             self._combined("vetoes", vetoes, operator.or_),

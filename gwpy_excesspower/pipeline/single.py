@@ -16,11 +16,11 @@ from ..engine.significance.statistics import NonGaussian
 from ..io.strain.source import Source
 from ..table import TriggerTable
 from .batch import Progress, collect, keep_analysed, make_record
-from .live_time import Scope
+from .live_time import LiveTime
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class GivenModels:
     """The keywords that are objects, and so are not among the settings."""
 
     psd: FrequencySeries | None = None
@@ -40,13 +40,13 @@ class Knowledge:
         )
 
 
-def prepare(source: Source, settings: Settings, known: Knowledge) -> Search:
+def prepare(source: Source, settings: Settings, known: GivenModels) -> Search:
     """Return the engine for a source."""
     frange = settings.at_rate(source.rate).frange
     return Search(settings, source.rate, known.models(settings.statistic, frange, source.unit))
 
 
-def conclude(scope: Scope, name: str, search: Search) -> None:
+def conclude(scope: LiveTime, name: str, search: Search) -> None:
     """Raise if nothing was searched, and warn of data that could not be."""
     advice = ", or pass psd= from nearby data" if search.models.psd is None else ""
     scope.conclude(name, search.layout.minimum, advice)
@@ -58,12 +58,16 @@ def identity(source: Source, search: Search) -> dict[str, Any]:
 
 
 def search_source(
-    source: Source, search: Search, scope: Scope, progress: Progress | None = None, nproc: int = 1
+    source: Source,
+    search: Search,
+    scope: LiveTime,
+    progress: Progress | None = None,
+    nproc: int = 1,
 ) -> TriggerTable:
     """Search one channel."""
-    harvest = collect(search, [source], scope, progress, nproc)
+    result = collect(search, [source], scope, progress, nproc)
     conclude(scope, source.channel, search)
     record = make_record(
-        source.channel, source.unit, search, scope, harvest, identity(source, search)
+        source.channel, source.unit, search, scope, result, identity(source, search)
     )
-    return TriggerTable._build(keep_analysed(harvest.triggers, scope), [record])
+    return TriggerTable._build(keep_analysed(result.triggers, scope), [record])

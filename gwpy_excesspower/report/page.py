@@ -14,13 +14,13 @@ from astropy.time import Time
 from gwpy.plot import Plot
 
 from .._version import PROGRAM, __version__
-from ..adapters.followup import Revisit
+from ..adapters.followup import EventData
 from ..io.atomic import PathLike, write_text
 from ..io.skymap import SkyMap
 from ..io.strain.source import Source
 from ..pipeline.closeup import close_up
 from ..pipeline.live_time import describe
-from ..pipeline.network_data import Observatories
+from ..pipeline.network_data import NetworkData
 from ..simulation.efficiency import efficiency
 from ..table import TriggerTable
 from ..table.record import Kind
@@ -166,7 +166,7 @@ def _close_ups(row: Any, sources: Mapping[str, Source]) -> Iterator[dict[str, st
     # The command has no way to give again what a search was given in Python.
     given = any(used.get(name) for name in ("psd", "csd", "sites"))
     if kind is Kind.COHERENT and set(channels) <= set(sources) and not given:
-        sky = Revisit.of(
-            Observatories.from_sources(sources[name] for name in channels), row
+        sky = EventData.of(
+            NetworkData.from_sources(sources[name] for name in channels), row
         ).sky_map()
         yield _figure(pictures.plot_sky_map(sky), "Sky map, with its 90% region")

@@ -22,7 +22,7 @@ from ..engine.settings import Settings, positive
 from ..io.atomic import PathLike
 from ..io.strain.archive import Archive
 from ..io.strain.source import Source
-from ..pipeline.live_time import Scope
+from ..pipeline.live_time import LiveTime
 
 JOB_DURATION = 4096.0
 
@@ -117,7 +117,7 @@ def plan_jobs(
         archive.channel(name) for name in ([channels] if isinstance(channels, str) else channels)
     ]
     sources, lists = list(map(archive.source, names)), for_each("segments", segments, names)
-    wanted = [Scope(s.spans, own, None).wanted for s, own in zip(sources, lists, strict=True)]
+    wanted = [LiveTime(s.spans, own, None).wanted for s, own in zip(sources, lists, strict=True)]
     groups = [([source], own) for source, own in zip(sources, wanted, strict=True)]
     if coherent:
         groups = [(sources, functools.reduce(operator.and_, wanted))]

@@ -11,7 +11,7 @@ from gwpy_excesspower.engine.condition import whiten
 from gwpy_excesspower.engine.condition.decimate import decimate
 from gwpy_excesspower.engine.condition.samples import Samples
 from gwpy_excesspower.engine.condition.spectrum import Spectrum, estimate
-from gwpy_excesspower.engine.transform.filters import bank
+from gwpy_excesspower.engine.transform.filters import channel_filters
 from gwpy_excesspower.engine.transform.tiling import Shape
 
 
@@ -77,7 +77,7 @@ def test_noise_far_below_an_offset_is_not_lost_to_rounding(strength):
 def test_channels_are_filtered_slices_of_the_bins(duration):
     width, rng = round(2 * duration), np.random.default_rng(0)
     bins = (rng.normal(size=(2, round(41 * duration))).T @ [1, 1j]).astype(np.complex64)
-    filters = bank(Shape(2, 0.5, 1, 0.25, 29), (10, 40), (9.5, 40.25), duration)
+    filters = channel_filters(Shape(2, 0.5, 1, 0.25, 29), (10, 40), (9.5, 40.25), duration)
     series = filters.series(bins)
     for row, low in enumerate(filters.fstart):
         skirt = min(0.5, 40.25 - low - 2)

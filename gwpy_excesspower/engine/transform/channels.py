@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, power
 from ..condition.robust import noise_level
 from ..condition.whitened import Whitened
-from .filters import Bank
+from .filters import ChannelFilters
 
 # A channel with less than this share of its expected power lies in a notch or a
 # stop band. Amplifying it fully would turn leakage into triggers.
@@ -19,12 +19,14 @@ LEAST_LEVEL = 0.5
 class Channels:
     """One bank's output for one detector."""
 
-    def __init__(self, whitened: Whitened, filters: Bank, cell: float, keep: bool) -> None:
+    def __init__(
+        self, whitened: Whitened, filters: ChannelFilters, cell: float, keep: bool
+    ) -> None:
         """Filter the block. Noise levels are judged in cells of ``cell`` seconds.
 
         Without ``keep`` only the energies are stored, which is faster.
         """
-        self.whitened, self.bank = whitened, filters
+        self.whitened, self.filters = whitened, filters
         self.rate = 2 * filters.bandwidth
         series = whitened.filtered(filters.series) if keep else None
         #: The energy of each sample as a tile of unit volume.
@@ -43,11 +45,13 @@ class Channels:
     @cached_property
     def inverse_density(self) -> Array:
         """Each channel's mean of one over the spectrum, as `Whitened.hrss` takes it."""
-        return self.whitened.inverse_density(self.bank.fstart, self.bank.bandwidth) / self.level
+        return (
+            self.whitened.inverse_density(self.filters.fstart, self.filters.bandwidth) / self.level
+        )
 
     def position(self, row: Array, sample: Array, turn: Array) -> tuple[Array, Array]:
         """Return the time and frequency for the results of `centroid`."""
         # The phase advances by half a turn per sample in mid-channel.
         within = np.clip(0.5 + np.angle(-turn) / np.pi, 0, 1)
         time = self.whitened.block.start + sample / self.rate
-        return time, self.bank.fstart[row] + within * self.bank.bandwidth
+        return time, self.filters.fstart[row] + within * self.filters.bandwidth

@@ -36,7 +36,7 @@ class _Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bank:
+class ChannelFilters:
     """Root-raised-cosine filters of one bandwidth B, overlapping by half.
 
     With this shape, samples 1/B apart are independent in white noise, so sums of
@@ -91,7 +91,7 @@ class Bank:
 
 
 @lru_cache(maxsize=32)
-def bank(shape: Shape, frange: Span, usable: Span, duration: float) -> Bank:
+def channel_filters(shape: Shape, frange: Span, usable: Span, duration: float) -> ChannelFilters:
     """Build the filters for the bandwidth of ``shape`` and a block of ``duration``."""
     width = round(shape.bandwidth * duration)
     lowest = math.ceil(frange[0] * duration - 1e-6)
@@ -120,7 +120,7 @@ def bank(shape: Shape, frange: Span, usable: Span, duration: float) -> Bank:
     step = max(_BATCH // (2 * width), 1)
     ranges = (range(shape.bands)[row : row + step] for row in range(0, shape.bands, step))
     batches = tuple((batch, list(runs(batch))) for batch in ranges)
-    return Bank(shape.bandwidth, first / duration, 2 * width, batches)
+    return ChannelFilters(shape.bandwidth, first / duration, 2 * width, batches)
 
 
 def _filter(width: int, skirt: float) -> tuple[slice, Array]:

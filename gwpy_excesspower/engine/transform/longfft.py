@@ -14,7 +14,7 @@ from ..planner import Layout
 from ..significance.tails import ChiSquared
 from .centroid import centroid
 from .channels import Channels
-from .filters import bank
+from .filters import channel_filters
 from .sums import along_rows
 from .tiling import Shape, Tiling
 
@@ -23,8 +23,8 @@ def split(
     whitened: Whitened, shape: Shape, tiling: Tiling, layout: Layout, keep: bool = False
 ) -> Channels:
     """Return a block's channels at the bandwidth of ``shape``. ``keep`` is as for `Channels`."""
-    filters = bank(shape, tiling.frange, whitened.band, whitened.block.duration)
-    return Channels(whitened, filters, layout.cell_length, keep)
+    filters = channel_filters(shape, tiling.frange, whitened.band, whitened.block.duration)
+    return Channels(whitened, filters, layout.pool_length, keep)
 
 
 def planes(whitened: Whitened, tiling: Tiling, layout: Layout) -> Iterator[Plane]:
@@ -38,14 +38,14 @@ def planes(whitened: Whitened, tiling: Tiling, layout: Layout) -> Iterator[Plane
             if shape := shapes.get(volume):
                 measure = partial(_measure, channels, shape, energy)
                 yield Plane(
-                    shape, energy, ChiSquared(volume), tstart, channels.bank.fstart, measure
+                    shape, energy, ChiSquared(volume), tstart, channels.filters.fstart, measure
                 )
 
 
 def _measure(channels: Channels, shape: Shape, energy: Array, row: Array, column: Array) -> Columns:
     first = column * round(shape.time_step * channels.rate)
     rows, place = np.unique(row, return_inverse=True)
-    series = channels.whitened.filtered(partial(channels.bank.series, rows=rows))
+    series = channels.whitened.filtered(partial(channels.filters.series, rows=rows))
     lag, turn = centroid(series, place, first, shape.volume, 1 / channels.level[row])
     time, frequency = channels.position(row, first + lag, turn)
     columns = strength(energy[row, column], 2 * shape.volume)

@@ -92,7 +92,7 @@ def planes(
     baseband = _Baseband(whitened, tiling)
     for duration in sorted({shape.duration for shape in tiling}):
         shapes = {shape.volume: shape for shape in tiling if shape.duration == duration}
-        frames = Frames(baseband, duration, layout.cell_length)
+        frames = Frames(baseband, duration, layout.pool_length)
         if settings.statistic == "known-spectrum":
             (shape,) = shapes.values()
             yield _known_spectrum(frames, shape, settings.amplitude, models)

@@ -21,7 +21,7 @@ from ...table import TriggerTable
 from ...table.record import to_segments
 from ...workflow.jobs import JOB_DURATION, cut, read_margin
 from ..batch import Progress
-from ..live_time import NothingToSearchError, Scope
+from ..live_time import LiveTime, NothingToSearchError
 from .folder import Outdir
 from .inputs import inputs_of
 
@@ -42,8 +42,8 @@ class Task:
     #: What must be the same for results to belong together.
     settings: dict[str, Any]
     #: Gives the scope, kept to part of the time or not.
-    scope: Callable[[Span | None], Scope]
-    search: Callable[[Scope, Progress], TriggerTable]
+    scope: Callable[[Span | None], LiveTime]
+    search: Callable[[LiveTime, Progress], TriggerTable]
 
 
 def output_of(task: Task, args: argparse.Namespace) -> Any:
@@ -72,7 +72,7 @@ def deliver(task: Task, output: Any, args: argparse.Namespace) -> TriggerTable |
     return table
 
 
-def _search(task: Task, scope: Scope, args: argparse.Namespace) -> TriggerTable:
+def _search(task: Task, scope: LiveTime, args: argparse.Namespace) -> TriggerTable:
     with progress_bar(task.label) as progress:
         table = task.search(scope, progress)
     table.meta["searches"][0]["command"] = args.command
