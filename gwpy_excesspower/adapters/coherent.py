@@ -14,14 +14,14 @@ from gwpy.timeseries import TimeSeries
 
 from ..engine.arrays import Columns, take
 from ..engine.condition.samples import Span
+from ..keywords import Number, Pair, make_settings
 from ..network.geometry import Detector, sidereal_time
 from ..network.search import NetworkOptions, NetworkSearch
 from ..pipeline.batch import Progress, SearchResult, collect, make_record
 from ..pipeline.live_time import LiveTime
 from ..pipeline.network_data import NetworkData
+from ..segments import inside, to_segments
 from ..table import COLUMNS, TriggerTable
-from ..table.record import inside, to_segments
-from .inputs import Number, Pair, make_settings
 
 
 def coherent_excess_power(

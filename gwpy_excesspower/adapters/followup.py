@@ -15,12 +15,12 @@ from gwpy.timeseries import TimeSeries
 from ..engine.condition.samples import Span
 from ..engine.settings import Settings, one_of
 from ..io.skymap import SkyMap
+from ..keywords import Pair, make_settings
 from ..network import sky, strain
 from ..network.geometry import Detector, sidereal_time, unit_vectors
 from ..network.search import Conditioned, NetworkOptions, NetworkSearch
 from ..pipeline.network_data import NetworkData
 from ..table.record import Kind
-from .inputs import Pair, make_settings
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,11 @@ from ..engine.settings import positive
 from ..engine.transform.painting import paint
 from ..io.segments.lists import as_segments
 from ..io.strain.source import Source
-from ..pipeline.live_time import OUTSIDE, SILENT, LiveTime, NothingToSearchError, describe
+from ..keywords import Number, Pair, make_settings, plain
+from ..pipeline.live_time import OUTSIDE, SILENT, LiveTime, NothingToSearchError
 from ..pipeline.single import GivenModels, conclude, prepare
-from ..table.record import inside
-from .inputs import Number, Pair, make_settings, plain, series_source
+from ..segments import describe, inside
+from .inputs import series_source
 
 _COLUMNS = 4096
 _MAX_PIXELS = 2e8

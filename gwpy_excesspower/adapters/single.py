@@ -11,11 +11,12 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
 from ..io.injections.tables import as_injections
+from ..keywords import Number, Pair, for_each, make_settings
 from ..pipeline.live_time import LiveTime, SkippedDataWarning
 from ..pipeline.single import GivenModels, prepare, search_source
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
-from .inputs import Number, Pair, channel_for, for_each, make_settings, series_source
+from .inputs import channel_for, series_source
 from .spectrogram import search_spectrogram
 
 

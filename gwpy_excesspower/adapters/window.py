@@ -18,10 +18,11 @@ from ..engine.significance.statistics import LEAST_ROBUST_VOLUME, KnownSpectrum,
 from ..engine.significance.tails import ChiSquared, Tail
 from ..engine.significance.window import Window
 from ..io.segments.lists import as_segments
-from ..pipeline.live_time import describe
+from ..keywords import Pair, make_settings, plain
 from ..pipeline.single import GivenModels
+from ..segments import describe
 from ..theory._checks import probability
-from .inputs import Pair, make_settings, plain, series_source
+from .inputs import series_source
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from gwpy.segments import SegmentList
 
-from ..adapters.inputs import Number, seconds
 from ..engine.arrays import Array
-from ..table.record import to_segments
+from ..keywords import Number, seconds
+from ..segments import to_segments
 
 #: Some detectors, by their numbers.
 Group = tuple[int, ...]

@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> None:
     from ..network.search import NetworkOptions
     from ..pipeline.network_data import NetworkData
     from ..pipeline.results.delivery import Task, deliver, output_of
+    from ..segments import inside
     from ..simulation.injections import with_injections
-    from ..table.record import inside
 
     settings = options.settings_from(args, statistic=None)
     choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))

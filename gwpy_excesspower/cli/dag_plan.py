@@ -25,9 +25,10 @@ from ..pipeline.live_time import LiveTime
 from ..pipeline.network_data import NetworkData
 from ..pipeline.results.folder import Outdir
 from ..pipeline.single import identity, prepare, search_source
+from ..segments import to_segments
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
-from ..table.record import detector_of, to_segments
+from ..table.record import detector_of
 from ..workflow.dag import Channel, Pool, Workflow
 from ..workflow.jobs import JOB_DURATION, share_out
 from ..workflow.rehearsal import absent_files, check_coincidence, rehearse

@@ -18,7 +18,8 @@ from ..engine.condition.samples import Span
 from ..engine.search import ChunkResult, Scan
 from ..engine.selection import TooManyTriggersError
 from ..io.strain.source import Source
-from ..table.record import Record, inside, to_segments
+from ..segments import inside, to_segments
+from ..table.record import Record
 from .live_time import HIDDEN, SILENT, LiveTime
 from .processes import in_order
 

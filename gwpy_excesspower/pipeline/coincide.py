@@ -9,16 +9,17 @@ import numpy as np
 from gwpy.segments import SegmentList
 
 from .._version import PROGRAM, SEARCH, __version__
-from ..adapters.inputs import Number, for_each, prefix, seconds
 from ..background.matching import MAX_EVENTS, match, too_many
 from ..background.offsets import describe_slides, live_together, slide_offsets
 from ..background.rates import least_confidence
 from ..engine.arrays import Columns, take
 from ..io.segments.lists import as_segments
+from ..keywords import Number, for_each, prefix, seconds
 from ..network.geometry import Detector
+from ..segments import inside, to_pairs
 from ..table import COLUMNS, TriggerTable
 from ..table.coincidences import combine
-from ..table.record import COINCIDENCE, Kind, blank_record, inside, to_pairs
+from ..table.record import COINCIDENCE, Kind, blank_record
 from .live_time import VETOED
 from .network_data import sites_of
 

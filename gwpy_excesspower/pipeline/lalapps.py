@@ -21,11 +21,12 @@ from ..io.injections.tables import as_injections
 from ..io.ligolw.document import Reader
 from ..io.strain.archive import Archive
 from ..io.strain.source import Piece, Source
+from ..segments import describe, to_segments
 from ..simulation.isolation import isolated
 from ..simulation.waveforms import polarisations
 from ..table import TriggerTable
-from ..table.record import detector_of, to_segments
-from .live_time import LiveTime, describe
+from ..table.record import detector_of
+from .live_time import LiveTime
 from .single import search_source
 
 # LAL makes every signal whose time is within this many seconds of the data.

@@ -17,7 +17,7 @@ from ..engine.condition.samples import NOT_FINITE, Samples, Span, first_sample
 from ..engine.planner import EDGE, TOO_SHORT, Block, Layout
 from ..io.segments.lists import as_segments
 from ..io.strain.source import NO_DATA, Source
-from ..table.record import to_pairs, to_segments
+from ..segments import describe, to_pairs, to_segments
 
 OUTSIDE = "outside segments"
 VETOED = "vetoed"
@@ -259,9 +259,3 @@ class LiveTime:
 def _without_slivers(segments: SegmentList) -> SegmentList:
     """Drop what the rounding of GPS times leaves between two lists."""
     return SegmentList(segment for segment in segments if abs(segment) > 1e-6)
-
-
-def describe(segments: Sequence[Any], most: int = 3) -> str:
-    """Write out the first few of some segments."""
-    text = ", ".join(f"[{start:.14g}, {end:.14g})" for start, end in list(segments)[:most])
-    return text + (f" and {len(segments) - most} more" if len(segments) > most else "")

@@ -11,18 +11,21 @@ from typing import Any
 import numpy as np
 from gwpy.frequencyseries import FrequencySeries
 
-from ..adapters.inputs import channel_for, for_each, given_spectrum, prefix, series_source
+from ..adapters.inputs import channel_for, series_source
 from ..engine.condition.samples import Span
 from ..engine.condition.spectrum import Spectrum
 from ..engine.models import fingerprint
 from ..engine.settings import Settings
 from ..io.injections.tables import as_injections
 from ..io.strain.source import Source
+from ..keywords import for_each, prefix
 from ..network.correlated import Coherences
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions, NetworkSearch
+from ..segments import describe
 from ..simulation.injections import with_injections
-from .live_time import LiveTime, NothingToSearchError, Times, describe
+from .live_time import LiveTime, NothingToSearchError, Times
+from .spectra import given_spectrum
 
 
 def sites_of(channels: Iterable[str], detectors: Iterable[Detector]) -> tuple[Detector, ...]:

@@ -8,7 +8,6 @@ from typing import Any
 
 from gwpy.frequencyseries import FrequencySeries
 
-from ..adapters.inputs import given_spectrum, signal_spectrum
 from ..engine.models import Models
 from ..engine.search import Search
 from ..engine.settings import Settings
@@ -17,6 +16,7 @@ from ..io.strain.source import Source
 from ..table import TriggerTable
 from .batch import Progress, collect, keep_analysed, make_record
 from .live_time import LiveTime
+from .spectra import given_spectrum, signal_spectrum
 
 
 @dataclass(frozen=True)

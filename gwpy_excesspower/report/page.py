@@ -19,8 +19,8 @@ from ..io.atomic import PathLike, write_text
 from ..io.skymap import SkyMap
 from ..io.strain.source import Source
 from ..pipeline.closeup import close_up
-from ..pipeline.live_time import describe
 from ..pipeline.network_data import NetworkData
+from ..segments import describe
 from ..simulation.efficiency import efficiency
 from ..table import TriggerTable
 from ..table.record import Kind

@@ -11,11 +11,12 @@ import numpy as np
 from astropy.table import Table
 from scipy import optimize, stats
 
-from ..adapters.inputs import Number, seconds
 from ..io.injections.tables import Injection, as_injections
+from ..keywords import Number, seconds
 from ..network.geometry import Detector
+from ..segments import inside, to_segments
 from ..table import TriggerTable
-from ..table.record import Kind, detector_of, inside, to_segments
+from ..table.record import Kind, detector_of
 from .injections import digest, hrss
 
 _SHAPE = {

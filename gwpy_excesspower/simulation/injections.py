@@ -17,7 +17,8 @@ from ..engine.condition.samples import Samples
 from ..io.injections.checks import length
 from ..io.injections.tables import Injection, as_injections
 from ..io.strain.source import Source
-from ..table.record import detector_of, inside
+from ..segments import inside
+from ..table.record import detector_of
 from .projection import project
 from .waveforms import check_rate, polarisations
 

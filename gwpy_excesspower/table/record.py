@@ -8,9 +8,7 @@ from collections.abc import Iterable
 from enum import Enum
 from typing import Any
 
-import numpy as np
-from gwpy.segments import Segment, SegmentList
-from numpy.typing import ArrayLike, NDArray
+from ..segments import to_segments
 
 #: One search: ``program``, ``version``, ``search``, ``channel``, ``unit``, ``settings``,
 #: ``analysed`` (pairs of times) and ``skipped`` (pairs by reason). It can have ``span`` (outside
@@ -74,22 +72,6 @@ def searched_twice(groups: Iterable[Iterable[Record]]) -> str | None:
 def blank_record() -> Record:
     """Return the record of a search of which nothing is known."""
     return {"program": "", "version": "", "unit": "", "settings": {}, "analysed": [], "skipped": {}}
-
-
-def to_segments(pairs: Iterable[Any]) -> SegmentList:
-    """Return (start, end) pairs as a sorted list of floats, with overlaps merged."""
-    return SegmentList(Segment(float(start), float(end)) for start, end in pairs).coalesce()
-
-
-def to_pairs(segments: Iterable[Any]) -> list[list[float]]:
-    """Return segments as plain data for a `Record`."""
-    return [[start, end] for start, end in to_segments(segments)]
-
-
-def inside(times: ArrayLike, segments: Iterable[Any]) -> NDArray[np.bool_]:
-    """Mark the times that lie in a coalesced list of segments."""
-    bounds = np.array(list(segments), float).ravel()
-    return np.searchsorted(bounds, np.asarray(times), side="right") % 2 == 1
 
 
 def detector_of(channel: str) -> str:

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from .. import theory
 from ..background.rates import counted_background, measured_rates
-from .record import Kind, Record, distinct, inside, searched_twice, to_pairs, to_segments
+from ..segments import inside, to_pairs, to_segments
+from .record import Kind, Record, distinct, searched_twice
 
 COLUMNS = (
     "time",

@@ -14,7 +14,6 @@ from typing import Any
 
 from gwpy.segments import SegmentList
 
-from ..adapters.inputs import Number, for_each, plain
 from ..engine.condition.samples import Span
 from ..engine.planner import Layout
 from ..engine.search import Search
@@ -22,6 +21,7 @@ from ..engine.settings import Settings, positive
 from ..io.atomic import PathLike
 from ..io.strain.archive import Archive
 from ..io.strain.source import Source
+from ..keywords import Number, for_each, plain
 from ..pipeline.live_time import LiveTime
 
 JOB_DURATION = 4096.0

@@ -13,8 +13,8 @@ from ..engine.condition.samples import Span
 from ..io.strain.source import Source
 from ..network.search import NetworkOptions
 from ..pipeline.network_data import sites_of
+from ..segments import to_segments
 from ..table import TriggerTable
-from ..table.record import to_segments
 from .jobs import Job
 
 # Dead data show nothing, so this many places are tried.

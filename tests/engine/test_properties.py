@@ -11,7 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from gwpy_excesspower import TriggerTable
-from gwpy_excesspower.table.record import to_segments
+from gwpy_excesspower.segments import to_segments
 
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
 

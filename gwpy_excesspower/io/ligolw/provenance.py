@@ -14,7 +14,8 @@ import numpy as np
 
 from ..._version import FORMAT_VERSION, check_version
 from ...engine.planner import EDGE
-from ...table.record import Record, detector_of, to_pairs, to_segments
+from ...segments import to_pairs, to_segments
+from ...table.record import Record, detector_of
 from .document import Reader, Writer, span_columns
 from .quoting import from_json, to_json
 

@@ -12,7 +12,7 @@ from typing import Any
 import h5py
 from gwpy.segments import SegmentList
 
-from ...table.record import to_segments
+from ...segments import to_segments
 from .. import hdf5
 from ..ligolw.document import Reader
 from ..text.columns import Row

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.condition.samples import Span
-from ...table.record import to_segments
+from ...segments import to_segments
 from . import gwf
 from .formats import Formats
 from .source import NO_DATA, Gaps, Piece, Source

@@ -10,7 +10,7 @@ import numpy as np
 from gwpy.segments import SegmentList
 
 from ...engine.condition.samples import runs
-from ...table.record import to_segments
+from ...segments import to_segments
 
 
 def named_bits(unit: str) -> list[tuple[int, str]]:

@@ -15,7 +15,7 @@ from gwpy.segments import SegmentList
 from numpy.typing import NDArray
 
 from ...engine.condition.samples import Span
-from ...table.record import to_segments
+from ...segments import to_segments
 
 NO_DATA = "no data"
 #: GPS spans that have no samples, each with its reason.

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ..._version import SEARCH
 from ...engine.arrays import take
+from ...segments import inside, to_segments
 from ...table import COLUMNS, TriggerTable
-from ...table.record import Kind, Record, blank_record, detector_of, inside, to_segments
+from ...table.record import Kind, Record, blank_record, detector_of
 from ..ligolw.document import Reader, Writer, gps_columns
 from ..ligolw.provenance import add_record, own_processes
 

@@ -13,8 +13,9 @@ import numpy as np
 from astropy.io.misc.hdf5 import read_table_hdf5
 
 from ..._version import FORMAT_VERSION, check_version
+from ...segments import to_pairs
 from ...table import COLUMNS, TriggerTable
-from ...table.record import Record, blank_record, detector_of, to_pairs
+from ...table.record import Record, blank_record, detector_of
 from ..atomic import PathLike, atomic
 from ..hdf5 import SIGNATURE, opened
 from ..packing import name_of

@@ -17,8 +17,8 @@ from ...engine.settings import positive
 from ...io.names import trigger_name
 from ...io.strain.source import Source
 from ...io.triggers.formats import check_output
+from ...segments import to_segments
 from ...table import TriggerTable
-from ...table.record import to_segments
 from ...workflow.jobs import JOB_DURATION, cut, read_margin
 from ..batch import Progress
 from ..live_time import LiveTime, NothingToSearchError

@@ -18,9 +18,9 @@ from ..._version import FORMAT_VERSION, check_version
 from ...engine.condition.samples import Span
 from ...io.atomic import check_writable, write_text
 from ...io.names import trigger_name
+from ...segments import describe, to_pairs, to_segments
 from ...table import TriggerTable
-from ...table.record import to_pairs, to_segments
-from ..live_time import HIDDEN, SILENT, VETOED, describe
+from ..live_time import HIDDEN, SILENT, VETOED
 from .inputs import Input
 
 

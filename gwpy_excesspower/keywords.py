@@ -1,0 +1,69 @@
+"""Keywords as users give them: with units or without, and for all detectors or for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from astropy import units
+
+from .engine.settings import Settings, positive
+
+#: A plain number in hertz or seconds, or a quantity.
+Number: TypeAlias = float | units.Quantity
+
+
+Pair: TypeAlias = Sequence[Number] | units.Quantity
+
+
+_UNITS = {"frange": "Hz", "bandwidths": "Hz", "min_duration": "s", "max_duration": "s", "far": "Hz"}
+
+
+def plain(name: str, value: Any, unit: str) -> Any:
+    """Strip the units from a quantity or a pair of them."""
+    if isinstance(value, units.Quantity):
+        try:
+            return value.to_value(unit)
+        except units.UnitsError:
+            wanted = f"convertible to {unit}" if unit else "a plain number"
+            raise ValueError(f"{name} must be {wanted}, not {value}.") from None
+    if isinstance(value, list | tuple):
+        return [plain(name, item, unit) for item in value]
+    return value
+
+
+def seconds(name: str, value: Number) -> float:
+    """Return a length of time that must be finite, and can be zero."""
+    number = plain(name, value, "s")
+    return 0.0 if np.array_equal(number, 0) else positive(name, number)
+
+
+def make_settings(**keywords: Any) -> Settings:
+    """Return checked settings from keywords that may carry units."""
+    return Settings(**{k: plain(k, value, _UNITS.get(k, "")) for k, value in keywords.items()})
+
+
+def prefix(channel: Any) -> str:
+    """Return the detector that a prefix or a channel names, whether LAL knows it or not."""
+    return str(channel).partition(":")[0]
+
+
+def for_each(keyword: str, value: Any, channels: Sequence[str]) -> list[Any]:
+    """Return a keyword's value for each channel, from one for all or from a dictionary.
+
+    The keys are channels or detectors. Some can be missing or spare, but both at once
+    is taken for a misspelling.
+    """
+    if not isinstance(value, Mapping):
+        return [value] * len(channels)
+    given = {str(key): item for key, item in value.items()}
+    keys = [channel if channel in given else prefix(channel) for channel in channels]
+    missing = [channel for channel, key in zip(channels, keys, strict=True) if key not in given]
+    spare = [key for key in given if key not in {*channels, *map(prefix, channels)}]
+    if missing and spare:
+        raise ValueError(
+            f"{keyword} names {spare[0]}, which is not among the data, and has nothing for "
+            f"{missing[0]}. Key it by channel or by detector, with None where there is nothing."
+        )
+    return [given.get(key) for key in keys]

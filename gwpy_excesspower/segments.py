@@ -1,0 +1,34 @@
+"""Spans of GPS time as GWpy segments, as plain data and as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from gwpy.segments import Segment, SegmentList
+from numpy.typing import ArrayLike, NDArray
+
+from .segments import to_pairs, to_segments
+
+
+def to_segments(pairs: Iterable[Any]) -> SegmentList:
+    """Return (start, end) pairs as a sorted list of floats, with overlaps merged."""
+    return SegmentList(Segment(float(start), float(end)) for start, end in pairs).coalesce()
+
+
+def to_pairs(segments: Iterable[Any]) -> list[list[float]]:
+    """Return segments as plain data for a `Record`."""
+    return [[start, end] for start, end in to_segments(segments)]
+
+
+def inside(times: ArrayLike, segments: Iterable[Any]) -> NDArray[np.bool_]:
+    """Mark the times that lie in a coalesced list of segments."""
+    bounds = np.array(list(segments), float).ravel()
+    return np.searchsorted(bounds, np.asarray(times), side="right") % 2 == 1
+
+
+def describe(segments: Sequence[Any], most: int = 3) -> str:
+    """Write out the first few of some segments."""
+    text = ", ".join(f"[{start:.14g}, {end:.14g})" for start, end in list(segments)[:most])
+    return text + (f" and {len(segments) - most} more" if len(segments) > most else "")
