@@ -9,8 +9,6 @@ import numpy as np
 from gwpy.segments import Segment, SegmentList
 from numpy.typing import ArrayLike, NDArray
 
-from .segments import to_pairs, to_segments
-
 
 def to_segments(pairs: Iterable[Any]) -> SegmentList:
     """Return (start, end) pairs as a sorted list of floats, with overlaps merged."""
