@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from .adapters.followup import effective_strain, sky_map
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
-    from .adapters.window import WindowResult, window_statistic
+    from .adapters.window import window_statistic
     from .io.skymap import SkyMap
+    from .pipeline.followup.window import WindowResult
     from .pipeline.live_time import SkippedDataWarning
     from .simulation.efficiency import efficiency
     from .table import TriggerTable

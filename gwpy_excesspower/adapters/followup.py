@@ -2,123 +2,18 @@
 
 from __future__ import annotations
 
-import math
-import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-from astropy_healpix import HEALPix
 from gwpy.timeseries import TimeSeries
 
-from ..engine.condition.samples import Span
-from ..engine.settings import Settings, one_of
+from ..engine.settings import one_of
 from ..io.skymap import SkyMap
 from ..keywords import Pair, make_settings
-from ..network import sky, strain
-from ..network.geometry import Detector, sidereal_time, unit_vectors
-from ..network.search import Conditioned, NetworkOptions, NetworkSearch
+from ..network import strain
+from ..network.geometry import Detector
+from ..pipeline.followup.event import EventData
 from ..pipeline.network_data import NetworkData
-from ..table.record import Kind
-
-
-@dataclass(frozen=True)
-class EventData:
-    """The block that held an event, whitened as it was for the search."""
-
-    search: NetworkSearch
-    data: Conditioned
-    #: The GPS time from which the block's times count.
-    origin: float
-    event: Any
-
-    @classmethod
-    def of(cls, sites: NetworkData, event: Any, psd: Any = None, csd: Any = None) -> EventData:
-        """Find an event's block, with the settings that its table records."""
-        if getattr(getattr(event, "table", None), "_kind", None) is not Kind.COHERENT:
-            raise ValueError("event must be one row of the result of coherent_excess_power.")
-        used = event.table._settings_at(event["time"])
-        if used["detectors"] != tuple(sites.names):
-            raise ValueError(
-                f"The event is from {used['detectors']}, and the data from {sites.names}."
-            )
-        if used["channels"] != tuple(sites.channels):  # the same strain has several names
-            warnings.warn(
-                f"The event is from {', '.join(used['channels'])}, and the data are "
-                f"{', '.join(sites.channels)}.",
-                stacklevel=3,
-            )
-        names = {field.name for field in fields(Settings)} - {"statistic"}
-        settings = Settings(**{name: value for name, value in used.items() if name in names})
-        search = sites.search(settings, NetworkOptions(correlated=used["correlated"]), psd, csd)
-        for name, given in sites.fingerprints(search).items():
-            if used.get(name) != (tuple(given) if isinstance(given, list) else given):
-                keyword = "detectors" if name == "sites" else name
-                raise ValueError(f"Pass the same {keyword} here as to the search.")
-        time = event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
-        scope = sites.scope(used.get("segments"), None, used["span"])
-        block, origin = scope.block_at(sites.sources, search.layout, time)
-        return cls(search, search.condition(block), origin, event)
-
-    def sky_map(self, nside: int | None = None) -> SkyMap:
-        """Return the event's sky map."""
-        event, network = self.event, self.search.network
-        shift = event[f"delay_{network[0].name}"] - self.origin
-        tile = {
-            name: event[name] + shift * (name[0] == "t")
-            for name in ("tstart", "tend", "fstart", "fend")
-        }
-        likelihood = self.search.likelihood(self.data, tile)
-        if nside is None:  # a pixel is about the width of the narrowest fringe
-            sharpness = 1.5 * likelihood.snr * event["frequency"] * sky.longest_delay(network)
-            nside = 2 ** int(np.clip(math.ceil(math.log2(max(sharpness, 1))), 6, 9))
-        if nside not in [2**order for order in range(12)]:
-            raise ValueError(f"nside must be a power of two up to 2048, not {nside!r}.")
-        pixels, turn, logs = HEALPix(nside, order="nested"), sidereal_time(event["time"]), []
-        for part in np.array_split(np.arange(pixels.npix), 1 + pixels.npix // 2**15):
-            ra, dec = pixels.healpix_to_lonlat(part)
-            logs.append(
-                likelihood(sky.Directions.towards(network, unit_vectors(ra.rad - turn, dec.rad)))
-            )
-        values = np.concatenate(logs)
-        probability = np.exp(values - values.max())
-        names = tuple(detector.name for detector in network)
-        return SkyMap(probability / probability.sum(), float(event["time"]), names)
-
-    def strain(
-        self, polarisation: str, band: Span | None, unit: str, whiten: bool = False
-    ) -> TimeSeries:
-        """Return the effective strain around the event."""
-        event, search, block = self.event, self.search, self.data.singles[0].block
-        vector = unit_vectors([event["ra"] - sidereal_time(event["time"])], [event["dec"]])
-        low, high = band or (event["fstart"], event["fend"])
-        if low < search.tiling.frange[0] - 1e-3 or high > search.tiling.frange[1] + 1e-3:
-            raise ValueError(f"frange must lie within that of the search, {search.tiling.frange}.")
-        values = strain.effective_strain(
-            self.data.streams,
-            self.data.noise,
-            sky.Directions.towards(search.network, vector),
-            (event["tstart"] - self.origin, event["tend"] - self.origin),
-            float(search.network[0]._delay(vector)[0]),
-            (low, high),
-            polarisation,
-            search.rate,
-            whiten,
-        )
-        around = np.array([event["tstart"] - 1, event["tend"] + 1]) - self.origin
-        first, last = np.rint((np.clip(around, *block.clean) - block.start) * search.rate).astype(
-            int
-        )
-        start = self.origin + block.start + first / search.rate
-        name = f"{polarisation} effective strain"
-        return TimeSeries(
-            values[first:last],
-            t0=start,
-            sample_rate=search.rate,
-            unit="" if whiten else unit,
-            name=name,
-        )
 
 
 def sky_map(

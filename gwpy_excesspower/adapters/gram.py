@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-import numpy as np
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
-from ..engine.condition.samples import Span, common
-from ..engine.search import Search
 from ..engine.settings import positive
-from ..engine.transform.painting import paint
 from ..io.segments.lists import as_segments
-from ..io.strain.source import Source
 from ..keywords import Number, Pair, make_settings, plain
-from ..pipeline.live_time import OUTSIDE, SILENT, LiveTime, NothingToSearchError
-from ..pipeline.single import GivenModels, conclude, prepare
-from ..segments import describe, inside
+from ..pipeline.followup.gram import source_gram
+from ..pipeline.live_time import LiveTime
+from ..pipeline.single import GivenModels, prepare
 from .inputs import series_source
-
-_COLUMNS = 4096
-_MAX_PIXELS = 2e8
 
 
 def excess_power_gram(
@@ -84,48 +75,3 @@ def excess_power_gram(
         None if tres is None else positive("tres", plain("tres", tres, "s")),
         None if fres is None else positive("fres", plain("fres", fres, "Hz")),
     )
-
-
-def source_gram(
-    source: Source,
-    search: Search,
-    scope: LiveTime,
-    outseg: Span | None = None,
-    tres: float | None = None,
-    fres: float | None = None,
-) -> Spectrogram:
-    """Return the picture for a source."""
-    tiling, layout = search.tiling, search.layout
-    whole = scope.wanted.extent()
-    start, end = outseg or (
-        whole[0] + layout.edge,
-        max(whole[1] - layout.edge, whole[0] + layout.minimum / 2),
-    )
-    finest = min(shape.time_step for shape in tiling)
-    tres = tres or finest * 2 ** max(math.ceil(math.log2((end - start) / _COLUMNS / finest)), 0)
-    fres = fres or tiling.bandwidths[0]
-    low, high = tiling.frange
-    rows, columns = math.ceil((high - low) / fres - 1e-6), math.ceil((end - start) / tres - 1e-3)
-    if rows * columns > _MAX_PIXELS:
-        raise ValueError(f"The picture would have {rows * columns:.2g} pixels. Raise tres or fres.")
-    image = np.zeros((rows, columns), np.float32)
-    times, frequencies = np.arange(columns + 1) * tres, low + np.arange(rows + 1) * fres
-
-    for stretch in scope.stretches([source]):
-        lead = start - stretch.start
-        for number in layout.chunks_in((lead - tiling.longest, lead + times[-1]), stretch.duration):
-            chunk = layout.chunk(number, stretch.duration, stretch.read)
-            scope.note(stretch.start, [block.owned for block in chunk.blocks], chunk.skipped)
-            for block in chunk.blocks:
-                whitened = search.condition(block)
-                paint(image, lead + times, frequencies, search.planes(whitened), block)
-                silences = [common(span, block.owned) for span in whitened.silences]
-                scope.take_back(np.add([own for own in silences if own], stretch.start), SILENT)
-    analysed, skipped = scope.ledger()
-    searched = inside(start + times[:-1] + tres / 2, analysed)
-    if analysed or set(skipped) - {OUTSIDE} or outseg is None:
-        conclude(scope, source.channel, search)
-    if not searched.any():
-        raise NothingToSearchError(f"None of {describe([(start, end)])} can be searched.")
-    image[:, ~searched] = np.nan
-    return Spectrogram(image.T, t0=start, dt=tres, f0=low, df=fres, name=source.channel)

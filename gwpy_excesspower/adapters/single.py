@@ -14,10 +14,10 @@ from ..io.injections.tables import as_injections
 from ..keywords import Number, Pair, for_each, make_settings
 from ..pipeline.live_time import LiveTime, SkippedDataWarning
 from ..pipeline.single import GivenModels, prepare, search_source
+from ..pipeline.spectrogram import search_spectrogram
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
 from .inputs import channel_for, series_source
-from .spectrogram import search_spectrogram
 
 
 def excess_power(

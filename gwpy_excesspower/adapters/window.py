@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,44 +11,13 @@ from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 
 from ..engine.condition.samples import Samples, first_sample
-from ..engine.condition.spectrum import Spectrum, estimate
-from ..engine.models import Models
-from ..engine.significance.statistics import LEAST_ROBUST_VOLUME, KnownSpectrum, band_means
-from ..engine.significance.tails import ChiSquared, Tail
 from ..engine.significance.window import Window
 from ..io.segments.lists import as_segments
 from ..keywords import Pair, make_settings, plain
+from ..pipeline.followup.window import WindowResult, _estimate, _evaluate
 from ..pipeline.single import GivenModels
 from ..segments import describe
-from ..theory._checks import probability
 from .inputs import series_source
-
-
-@dataclass(frozen=True)
-class WindowResult:
-    """The statistic of one window, and its meaning."""
-
-    #: The statistic asked for. For ``"power"`` it equals ``energy``.
-    value: float
-    #: The excess power statistic.
-    energy: float
-    #: Twice the window's volume.
-    dof: int
-    _tail: Tail = field(repr=False)
-
-    @property
-    def snr(self) -> float:
-        """The estimate of the signal's amplitude, sqrt(energy - dof)."""
-        return float(np.sqrt(max(self.energy - self.dof, 0)))
-
-    @property
-    def confidence(self) -> float:
-        """-ln of the probability that noise gives a larger ``value``."""
-        return float(self._tail.confidence(np.asarray(self.value)))
-
-    def threshold(self, false_alarm: float) -> float:
-        """Return the ``value`` that noise exceeds with probability ``false_alarm``."""
-        return self._tail.threshold(-float(np.log(probability("false_alarm", false_alarm))))
 
 
 def window_statistic(
@@ -119,40 +87,3 @@ def window_statistic(
     energy = float(window.exact_energy(values) if exact else window.fourier_energy(values))
     value, tail = _evaluate(window, values, statistic, settings.amplitude, models)
     return WindowResult(energy if value is None else value, energy, 2 * window.bins.size, tail)
-
-
-def _estimate(samples: Samples, start: float, end: float) -> Spectrum:
-    fftlength = max(4.0, 2 * (end - start))
-    around = samples.crop(start - 8 * fftlength, end + 8 * fftlength)
-    if faults := around.faults():
-        reason = faults[0][1]
-        raise ValueError(
-            f"The data around the window, which give the spectrum, have {reason} in "
-            f"{describe([span for span, why in faults if why == reason])}. Crop those out, or "
-            "pass psd=."
-        )
-    if around.values.size < 4 * fftlength * samples.rate:
-        raise ValueError(
-            f"Estimating the spectrum needs {4 * fftlength:g} s of data around the window. Give "
-            "a longer series, or pass psd=."
-        )
-    values = around.values - around.values.mean(dtype=float)
-    return estimate(Samples(values, samples.rate), fftlength, (0, samples.rate / 2))[0]
-
-
-def _evaluate(
-    window: Window, values: Any, statistic: str, amplitude: float | None, models: Models
-) -> tuple[float | None, Tail]:
-    volume = window.bins.size
-    if models.signal is not None:
-        edges = (np.append(window.bins, window.bins[-1] + 1) - 0.5) * window.rate / window.size
-        known = KnownSpectrum(band_means(models.signal, edges) / window.density, amplitude)
-        return float(known(window.powers(values))), known.tail
-    if statistic == "non-gaussian":
-        if volume < LEAST_ROBUST_VOLUME:
-            raise ValueError(
-                f"The non-Gaussian statistic needs a volume of {LEAST_ROBUST_VOLUME}, not {volume}."
-            )
-        return float(models.noise.score(window.powers(values)).sum()), models.noise.tail(volume)
-    assert statistic == "power"
-    return None, ChiSquared(volume)

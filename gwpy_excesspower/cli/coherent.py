@@ -31,11 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    from ..adapters.coherent import search_network
     from ..io.names import COHERENT_TAG
     from ..io.strain.archive import Archive
     from ..io.triggers.formats import read_stacked
     from ..network.search import NetworkOptions
+    from ..pipeline.coherent import search_network
     from ..pipeline.network_data import NetworkData
     from ..pipeline.results.delivery import Task, deliver, output_of
     from ..segments import inside
@@ -80,8 +80,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _follow_up(sites: Any, event: Any, psd: Any, stem: Path, overwrite: bool) -> None:
-    from ..adapters.followup import EventData
     from ..io.atomic import atomic
+    from ..pipeline.followup.event import EventData
     from ..report.pictures import plot_sky_map, save
 
     event_data = EventData.of(sites, event, psd)

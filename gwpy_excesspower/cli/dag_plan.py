@@ -11,7 +11,6 @@ from typing import Any
 
 from gwpy.segments import SegmentList
 
-from ..adapters.coherent import search_network
 from ..engine.condition.samples import Span
 from ..engine.planner import Layout
 from ..engine.search import Search
@@ -21,16 +20,18 @@ from ..io.names import COHERENT_TAG, channel_tag
 from ..io.strain.archive import Archive
 from ..io.strain.source import Source
 from ..network.search import NetworkOptions
+from ..pipeline.coherent import search_network
 from ..pipeline.live_time import LiveTime
 from ..pipeline.network_data import NetworkData
 from ..pipeline.results.folder import Outdir
+from ..pipeline.results.spans import JOB_DURATION
 from ..pipeline.single import identity, prepare, search_source
 from ..segments import to_segments
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
 from ..table.record import detector_of
 from ..workflow.dag import Channel, Pool, Workflow
-from ..workflow.jobs import JOB_DURATION, share_out
+from ..workflow.jobs import share_out
 from ..workflow.rehearsal import absent_files, check_coincidence, rehearse
 from . import options
 

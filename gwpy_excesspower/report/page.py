@@ -14,11 +14,11 @@ from astropy.time import Time
 from gwpy.plot import Plot
 
 from .._version import PROGRAM, __version__
-from ..adapters.followup import EventData
 from ..io.atomic import PathLike, write_text
 from ..io.skymap import SkyMap
 from ..io.strain.source import Source
-from ..pipeline.closeup import close_up
+from ..pipeline.followup.closeup import close_up
+from ..pipeline.followup.event import EventData
 from ..pipeline.network_data import NetworkData
 from ..segments import describe
 from ..simulation.efficiency import efficiency

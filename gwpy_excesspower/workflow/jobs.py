@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import math
 import operator
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,16 +21,7 @@ from ..io.strain.archive import Archive
 from ..io.strain.source import Source
 from ..keywords import Number, for_each, plain
 from ..pipeline.live_time import LiveTime
-
-JOB_DURATION = 4096.0
-
-
-def cut(span: Span, duration: float) -> Iterator[Span]:
-    """Cut a span at whole seconds into equal parts of about ``duration`` at most."""
-    start, end = span
-    parts = max(math.ceil((end - start) / duration), 1)
-    inner = sorted({round(start + (end - start) * k / parts) for k in range(1, parts)})
-    return itertools.pairwise([start, *(float(t) for t in inner if start < t < end), end])
+from ..pipeline.results.spans import JOB_DURATION, cut, read_margin
 
 
 @dataclass(frozen=True)
@@ -64,11 +53,6 @@ class Job:
     def _times(self) -> list[str]:
         start, end, *only = (repr(float(time)) for time in (*self.stretch, *self.span))
         return ["--start", start, "--end", end, "--only", *only]
-
-
-def read_margin(layout: Layout) -> float:
-    """Return how far beyond its span a job may read."""
-    return 3 * layout.block
 
 
 def share_out(

@@ -19,11 +19,11 @@ from ...io.strain.source import Source
 from ...io.triggers.formats import check_output
 from ...segments import to_segments
 from ...table import TriggerTable
-from ...workflow.jobs import JOB_DURATION, cut, read_margin
 from ..batch import Progress
 from ..live_time import LiveTime, NothingToSearchError
 from .folder import Outdir
 from .inputs import inputs_of
+from .spans import JOB_DURATION, cut, read_margin
 
 _SHOWN = 5
 

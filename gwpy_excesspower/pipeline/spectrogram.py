@@ -11,15 +11,15 @@ import numpy as np
 from astropy import units
 from gwpy.spectrogram import Spectrogram
 
+from ..adapters.inputs import channel_name, sampling
 from ..engine.settings import Settings
 from ..engine.transform.spectrogram import SpectrogramSearch
 from ..io.strain.sampling import is_usual_rate, unrounded_step
 from ..io.strain.source import Piece, Source
-from ..pipeline.batch import collect, keep_analysed, make_record
-from ..pipeline.live_time import LiveTime
-from ..pipeline.single import GivenModels
 from ..table import TriggerTable
-from .inputs import channel_name, sampling
+from .batch import collect, keep_analysed, make_record
+from .live_time import LiveTime
+from .single import GivenModels
 
 _HIGHEST_RATE = 65536
 # Below this, the end of a cropped band is too often a round number to be taken for half the rate.

@@ -10,12 +10,12 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 from scipy import fft
 
-from ..adapters.gram import source_gram
-from ..engine.search import Search
-from ..engine.settings import Settings
-from ..io.strain.source import Source
-from ..network.locate import band_around
-from .live_time import LiveTime
+from ...engine.search import Search
+from ...engine.settings import Settings
+from ...io.strain.source import Source
+from ...network.locate import band_around
+from ..live_time import LiveTime
+from .gram import source_gram
 
 
 def close_up(

@@ -1,0 +1,112 @@
+"""The coherent search of several detectors' data, in memory or in files."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from ..engine.arrays import Columns, take
+from ..engine.condition.samples import Span
+from ..network.geometry import sidereal_time
+from ..network.search import NetworkSearch
+from ..segments import inside, to_segments
+from ..table import COLUMNS, TriggerTable
+from .batch import Progress, SearchResult, collect, make_record
+from .live_time import LiveTime
+from .network_data import NetworkData
+
+
+def search_network(
+    sites: NetworkData,
+    search: NetworkSearch,
+    scope: LiveTime,
+    progress: Progress | None = None,
+    nproc: int = 1,
+) -> TriggerTable:
+    """Search a network's sources."""
+    options, names = search.options, sites.names
+    if options.statistic == "general" and len(names) == 2:
+        warnings.warn(
+            "Two polarisations can explain any data in two detectors, so the general statistic "
+            "is the sum of their energies and carries no direction. ra and dec come from a fit "
+            'of one polarisation. Use statistic="aligned", or a third detector.',
+            stacklevel=3,
+        )
+    result = collect(search, sites.sources, scope, progress, nproc)
+    scope.conclude(f"The network {' '.join(names)}", search.layout.minimum)
+    extra = (
+        asdict(options)
+        | sites.fingerprints(search)
+        | {"detectors": names, "channels": sites.channels}
+    )
+    channel = ",".join(sites.channels)
+    record = make_record(channel, sites.sources[0].unit, search, scope, result, extra)
+    record["settings"].pop("amplitude")
+    own = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
+    order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *own]
+    found = _at_geocentre(result, names, scope) or {k: np.zeros(0) for k in (*order, "slide")}
+    slide = found["slide"].astype(int)
+    if options.slides:
+        record["slides"] = _slides(search, result, scope)
+        record["background"] = take({k: found[k] for k in order} | {"slide": slide}, slide > 0)
+    table = TriggerTable._build(take({k: found[k] for k in order}, slide == 0), [record], order)
+    if options.slides:
+        table.measure_far()
+    return table
+
+
+def _at_geocentre(result: SearchResult, names: list[str], scope: LiveTime) -> Columns:
+    """Time the events at the Earth's centre, and keep those in their own slide's live time."""
+    found = result.triggers
+    if not found:
+        return {}
+    lead = found[f"delay_{names[0]}"]
+    found = found | {name: found[name] - lead for name in ("time", "tstart", "tend")}
+    found["ra"] = (found["longitude"] + sidereal_time(found["time"])) % (2 * np.pi)
+    found["dec"] = found["latitude"]
+    keep = inside(found["time"], scope.searched() - (scope.vetoes or SegmentList()))
+    for name in names:
+        keep &= ~inside(found[f"time_{name}"], scope.vetoes or [])
+    for slide, blind in result.blind.items():
+        keep &= ~((found["slide"] == slide) & inside(found["time"], blind))
+    rows = np.flatnonzero(keep)
+    return take(found, rows[np.argsort(found["time"][rows], kind="stable")])
+
+
+def _slides(search: NetworkSearch, result: SearchResult, scope: LiveTime) -> list[dict[str, Any]]:
+    """Return each slide's offsets, and its live time after vetoes and blind time."""
+    slides, live = search.slides, np.zeros(search.slides.number + 1)
+    for origin, owned, clean in result.blocks:
+        circle = slides.circle(owned, clean)
+        mine = to_segments([owned]) & to_segments([np.array(scope.only) - origin])
+        vetoes = _within(scope.vetoes, clean, origin)
+        for slide in slides.fitting(circle):
+            lost = _within(result.blind.get(slide), clean, origin)
+            for offset in slides.offsets(slide):
+                lost += slides.moved(vetoes, offset, circle)
+            live[slide] += abs(mine - to_segments(lost))
+    if result.blocks and (unused := int((live[1:] == 0).sum())):
+        warnings.warn(
+            f"Only {slides.number - unused} of the {slides.number} slides fit in these data, "
+            f"{slides.step:g} s apart. The background's live time counts only those.",
+            stacklevel=4,
+        )
+    names = [detector.name for detector in search.network]
+    # LIGO_LW's convention: an offset is added to a detector's times to align them.
+    return [
+        {
+            "offsets": dict(zip(names, (0 - slides.offsets(slide)).tolist(), strict=True)),
+            "livetime": float(live[slide]),
+        }
+        for slide in range(1, slides.number + 1)
+    ]
+
+
+def _within(times: SegmentList | None, span: Span, origin: float) -> list[Span]:
+    """Return the GPS times in a span of a stretch, counted like the span from its ``origin``."""
+    near = (times or SegmentList()) & to_segments([np.add(span, origin)])
+    return [(start - origin, end - origin) for start, end in near]

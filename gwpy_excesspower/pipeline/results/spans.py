@@ -1,0 +1,25 @@
+"""The spans into which a long search is cut: one for each job, and for each receipt."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from ...engine.condition.samples import Span
+from ...engine.planner import Layout
+
+JOB_DURATION = 4096.0
+
+
+def cut(span: Span, duration: float) -> Iterator[Span]:
+    """Cut a span at whole seconds into equal parts of about ``duration`` at most."""
+    start, end = span
+    parts = max(math.ceil((end - start) / duration), 1)
+    inner = sorted({round(start + (end - start) * k / parts) for k in range(1, parts)})
+    return itertools.pairwise([start, *(float(t) for t in inner if start < t < end), end])
+
+
+def read_margin(layout: Layout) -> float:
+    """Return how far beyond its span a job may read."""
+    return 3 * layout.block
