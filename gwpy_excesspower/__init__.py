@@ -55,7 +55,7 @@ _HOMES = {
     "SkyMap": "io.skymap",
     "SkippedDataWarning": "pipeline.live_time",
     "window_statistic": "adapters.window",
-    "WindowResult": "adapters.window",
+    "WindowResult": "pipeline.followup.window",
 }
 
 

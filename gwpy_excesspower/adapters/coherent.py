@@ -12,8 +12,8 @@ from ..keywords import Number, Pair, make_settings
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions
 from ..pipeline.coherent import search_network
-from ..pipeline.network_data import NetworkData
 from ..table import TriggerTable
+from .inputs import network_data
 
 
 def coherent_excess_power(
@@ -82,6 +82,6 @@ def coherent_excess_power(
         cluster=cluster,
         method=method,
     )
-    sites = NetworkData.from_series(data, detectors, injections)
+    sites = network_data(data, detectors, injections)
     search = sites.search(settings, NetworkOptions(statistic, slides, csd is not None), psd, csd)
     return search_network(sites, search, sites.scope(segments, vetoes), nproc=nproc)

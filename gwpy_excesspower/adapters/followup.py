@@ -13,7 +13,7 @@ from ..keywords import Pair, make_settings
 from ..network import strain
 from ..network.geometry import Detector
 from ..pipeline.followup.event import EventData
-from ..pipeline.network_data import NetworkData
+from .inputs import network_data
 
 
 def sky_map(
@@ -39,9 +39,7 @@ def sky_map(
     psd, csd, injections, detectors
         As given to the search.
     """
-    return EventData.of(
-        NetworkData.from_series(data, detectors, injections), event, psd, csd
-    ).sky_map(nside)
+    return EventData.of(network_data(data, detectors, injections), event, psd, csd).sky_map(nside)
 
 
 def effective_strain(
@@ -72,7 +70,7 @@ def effective_strain(
         Divide by the estimate's own noise spectrum, which shows the waveform best.
     """
     one_of("polarisation", polarisation, strain.POLARISATIONS)
-    sites = NetworkData.from_series(data, detectors, injections)
+    sites = network_data(data, detectors, injections)
     band = make_settings(frange=frange).frange
     return EventData.of(sites, event, psd, csd).strain(
         polarisation, band, sites.sources[0].unit, whiten

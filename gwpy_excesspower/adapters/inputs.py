@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 from gwpy.timeseries import TimeSeries
 
+from ..io.injections.tables import as_injections
 from ..io.strain.sampling import exact_sampling, sample_rate, sampling_of_times
 from ..io.strain.source import Piece, Source
 from ..keywords import prefix
+from ..network.geometry import Detector
+from ..pipeline.network_data import NetworkData
+from ..simulation.injections import with_injections
 
 
 def channel_name(series: Any) -> str:
@@ -39,6 +44,18 @@ def series_source(series: TimeSeries, name: str | None = None) -> Source:
     return Source(
         name, [Piece(label, start, series.size, sample_rate(step), load, str(series.unit))]
     )
+
+
+def network_data(
+    data: Mapping[str, TimeSeries], detectors: Iterable[Detector], injections: Any
+) -> NetworkData:
+    """Return the detectors for a dictionary of series, with any injections added."""
+    if not isinstance(data, Mapping):
+        raise TypeError(f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}.")
+    sources = [series_source(series, channel_for(key, series)) for key, series in data.items()]
+    signals = None if injections is None else as_injections(injections)
+    injected = [with_injections(source, signals) for source in sources]
+    return NetworkData.from_sources(injected, detectors)
 
 
 def sampling(series: TimeSeries, label: str) -> tuple[float, float]:

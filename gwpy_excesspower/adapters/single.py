@@ -17,7 +17,7 @@ from ..pipeline.single import GivenModels, prepare, search_source
 from ..pipeline.spectrogram import search_spectrogram
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
-from .inputs import channel_for, series_source
+from .inputs import channel_for, channel_name, sampling, series_source
 
 
 def excess_power(
@@ -120,7 +120,9 @@ def excess_power(
         if injections is not None:
             raise ValueError("Injections need a TimeSeries: a Spectrogram has no phases.")
         known = GivenModels(psd, signal_spectrum, noise_density)
-        return search_spectrogram(data, settings, known, segments, vetoes)
+        name = channel_name(data)
+        rows = sampling(data, name or "The spectrogram")
+        return search_spectrogram(data, name, rows, settings, known, segments, vetoes)
 
     signals = None if injections is None else as_injections(injections)
     many = isinstance(data, Mapping)

@@ -11,19 +11,16 @@ from typing import Any
 import numpy as np
 from gwpy.frequencyseries import FrequencySeries
 
-from ..adapters.inputs import channel_for, series_source
 from ..engine.condition.samples import Span
 from ..engine.condition.spectrum import Spectrum
 from ..engine.models import fingerprint
 from ..engine.settings import Settings
-from ..io.injections.tables import as_injections
 from ..io.strain.source import Source
 from ..keywords import for_each, prefix
 from ..network.correlated import Coherences
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions, NetworkSearch
 from ..segments import describe
-from ..simulation.injections import with_injections
 from .live_time import LiveTime, NothingToSearchError, Times
 from .spectra import given_spectrum
 
@@ -40,19 +37,6 @@ class NetworkData:
 
     network: tuple[Detector, ...]
     sources: Sequence[Source]
-
-    @classmethod
-    def from_series(
-        cls, data: Any, detectors: Iterable[Detector] = (), injections: Any = None
-    ) -> NetworkData:
-        """Return the detectors for a dictionary of series."""
-        if not isinstance(data, Mapping):
-            raise TypeError(
-                f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}."
-            )
-        sources = [series_source(series, channel_for(key, series)) for key, series in data.items()]
-        signals = None if injections is None else as_injections(injections)
-        return cls.from_sources((with_injections(source, signals) for source in sources), detectors)
 
     @classmethod
     def from_sources(

@@ -11,7 +11,6 @@ import numpy as np
 from astropy import units
 from gwpy.spectrogram import Spectrogram
 
-from ..adapters.inputs import channel_name, sampling
 from ..engine.settings import Settings
 from ..engine.transform.spectrogram import SpectrogramSearch
 from ..io.strain.sampling import is_usual_rate, unrounded_step
@@ -27,15 +26,20 @@ _LOWEST_ROUND_RATE = 200
 
 
 def search_spectrogram(
-    gram: Spectrogram, settings: Settings, known: GivenModels, segments: Any, vetoes: Any
+    gram: Spectrogram,
+    name: str,
+    sampling: tuple[float, float],
+    settings: Settings,
+    known: GivenModels,
+    segments: Any,
+    vetoes: Any,
 ) -> TriggerTable:
-    """Search a power spectrogram."""
+    """Search a power spectrogram. ``sampling`` is the GPS start and the step of its rows."""
     if settings.method != "long-fft" or any(value is not None for value in vars(known).values()):
         raise ValueError(
             "A Spectrogram is already transformed, so it takes no psd, method or statistic. "
             "Search the TimeSeries to use those."
         )
-    name = channel_name(gram)
     frequencies = _checked_frequencies(gram)
     # The first and last bins are real, and have other statistics than the rest.
     frange = settings.at_rate(2 * frequencies[-1]).frange
@@ -52,7 +56,7 @@ def search_spectrogram(
     powers = gram.value[:, band[0] : band[-1] + 1]
     if (powers < 0).any():
         raise ValueError("The spectrogram has negative values, and the search needs powers.")
-    start, dt = sampling(gram, name or "The spectrogram")
+    start, dt = sampling
     _check_stride(start, dt, frequencies)
     search = SpectrogramSearch(replace(settings, frange=frange), powers, dt, frequencies[band])
     rows = np.where((np.isfinite(powers) & (powers > 0)).all(axis=1), np.arange(len(gram)), np.nan)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...engine.condition.samples import Samples
+from ...engine.condition.samples import Samples, Span, first_sample
 from ...engine.condition.spectrum import Spectrum, estimate
 from ...engine.models import Models
+from ...engine.settings import Settings
 from ...engine.significance.statistics import LEAST_ROBUST_VOLUME, KnownSpectrum, band_means
 from ...engine.significance.tails import ChiSquared, Tail
 from ...engine.significance.window import Window
 from ...segments import describe
 from ...theory._checks import probability
+from ..single import GivenModels
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,42 @@ class WindowResult:
     def threshold(self, false_alarm: float) -> float:
         """Return the ``value`` that noise exceeds with probability ``false_alarm``."""
         return self._tail.threshold(-float(np.log(probability("false_alarm", false_alarm))))
+
+
+def measure_window(
+    samples: Samples, unit: str, span: Span, settings: Settings, given: GivenModels, *, exact: bool
+) -> WindowResult:
+    """Return the statistic of a span of some samples, in the band of the settings."""
+    frange, statistic, rate = settings.frange, settings.statistic, samples.rate
+    assert frange is not None
+    if exact and statistic != "power":
+        raise ValueError('exact=True needs statistic="power": the others assume independent bins.')
+    models = given.models(statistic, frange, unit)
+    start, end = span
+    first, size = first_sample(start - samples.start, rate), round((end - start) * rate)
+    values = samples.values[first : first + size].astype(float)
+    if not np.isfinite(values).all():
+        raise ValueError(f"The window {describe([span])} has NaN or infinite samples.")
+    spectrum = models.psd or _estimate(samples, start, end)
+    if exact and not _is_complete(spectrum, rate):
+        raise ValueError(f"The exact form needs a positive psd from 0 to {rate / 2:g} Hz.")
+    window = Window(values.size, rate, frange, spectrum)
+    if not exact and (leakage := window.leakage()) > 1.5:
+        warnings.warn(
+            f"Leakage from other frequencies gives this window {leakage:.3g} times the noise "
+            "power that the Fourier form assumes. Whiten the data, or pass exact=True.",
+            stacklevel=3,
+        )
+    energy = float(window.exact_energy(values) if exact else window.fourier_energy(values))
+    value, tail = _evaluate(window, values, statistic, settings.amplitude, models)
+    return WindowResult(energy if value is None else value, energy, 2 * window.bins.size, tail)
+
+
+def _is_complete(spectrum: Spectrum, rate: float) -> bool:
+    """Say whether a spectrum comes within a step of 0 Hz and of the Nyquist frequency."""
+    frequencies = spectrum.frequencies
+    step = np.diff(frequencies).max()
+    return bool(frequencies[0] <= step and frequencies[-1] + step >= rate / 2)
 
 
 def _estimate(samples: Samples, start: float, end: float) -> Spectrum:
