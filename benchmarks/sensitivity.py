@@ -126,7 +126,7 @@ def main() -> None:
         threshold = background[round(FAR * WINDOW * background.size)]
         found[name] = signal > threshold
         print(f"{name}: threshold {threshold:.1f} from {WINDOW * background.size:g} s of noise")
-    chance = FAR / Search(Settings(**SETTINGS), RATE).selector.windows
+    chance = FAR / Search(Settings(**SETTINGS).at_rate(RATE)).selector.windows
     print(f"{'SNR at 50%':<22}", *(f"{name:>14}" for name in found), f"{'limit':>7}")
     for number, (kind, value, _) in enumerate(FAMILIES):
         own = family == number

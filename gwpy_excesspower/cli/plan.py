@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> None:
     from ..engine.search import Search
     from ..engine.settings import positive
 
-    search = Search(options.settings_from(args), positive("--sample-rate", args.sample_rate))
+    sample_rate = positive("--sample-rate", args.sample_rate)
+    search = Search(options.settings_from(args).at_rate(sample_rate))
     tiling, selector, settings = search.tiling, search.selector, search.settings
     trials = max(selector.windows * positive("--duration", args.duration), 1)
     volumes = np.array(sorted({shape.volume for shape in tiling}))

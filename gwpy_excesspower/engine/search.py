@@ -19,7 +19,7 @@ from .models import Models
 from .planes import Plane
 from .planner import Block, Layout, Reader
 from .selection import Selection, Selector
-from .settings import Settings
+from .settings import ResolvedSettings, Settings
 from .transform import longfft, shortfft
 from .transform.tiling import Tiling
 
@@ -99,9 +99,11 @@ class Scan(ABC):
 class Search(Scan):
     """A single-detector search at one sample rate."""
 
-    def __init__(self, settings: Settings, rate: float, models: Models | None = None) -> None:
-        self.settings, self.models = settings.at_rate(rate), models or Models()
-        self.tiling = Tiling.from_settings(self.settings)
+    settings: ResolvedSettings
+
+    def __init__(self, settings: ResolvedSettings, models: Models | None = None) -> None:
+        self.settings, self.models = settings, models or Models()
+        self.tiling = Tiling.from_settings(settings)
         self.layout = Layout.for_tiling(self.tiling, known_spectrum=self.models.psd is not None)
         self.reach = self.layout.edge
         self.selector = Selector(self.settings, self.tiling, self.reach)

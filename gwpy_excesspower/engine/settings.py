@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 METHODS = ("long-fft", "short-fft")
@@ -56,8 +56,8 @@ class Settings:
         if self.amplitude is not None and self.statistic != "known-spectrum":
             raise ValueError('amplitude needs statistic="known-spectrum".')
 
-    def at_rate(self, rate: float) -> Settings:
-        """Return these settings with the defaults filled in for a sample rate."""
+    def band_at(self, rate: float) -> tuple[float, float]:
+        """Return the band to search at a sample rate: ``frange``, or else the default."""
         top = min(2048.0, 0.4 * rate)
         low, high = self.frange or (min(20.0, top / 4), top)
         if high > rate / 2 * (1 + 1e-9):
@@ -65,14 +65,33 @@ class Settings:
                 f"frange reaches {high:g} Hz, above the Nyquist frequency ({rate / 2:g} Hz) "
                 f"of data sampled at {rate:g} Hz. Lower its upper end."
             )
+        return low, high
+
+    def at_rate(self, rate: float) -> ResolvedSettings:
+        """Return these settings with the defaults filled in for a sample rate."""
+        low, high = self.band_at(rate)
         narrowest = min(2.0, 2.0 ** math.floor(math.log2(high - low)))
         bandwidths = self.bandwidths or (narrowest, 512.0)
-        return replace(
-            self,
+        values = asdict(self)
+        values.update(
             frange=(low, high),
             bandwidths=bandwidths,
             max_duration=self.max_duration or max(0.5, 1 / bandwidths[0]),
         )
+        return ResolvedSettings(**values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResolvedSettings(Settings):
+    """Settings whose band and limits on tiles are all known.
+
+    `Settings.at_rate` makes them, once, where the sample rate becomes known.
+    """
+
+    # A bare annotation would inherit the default of `None`.
+    frange: tuple[float, float] = field()
+    bandwidths: tuple[float, float] = field()
+    max_duration: float = field()
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> None:

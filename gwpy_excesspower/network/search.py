@@ -17,7 +17,7 @@ from ..engine.planes import Plane, owned_columns
 from ..engine.planner import Block, Layout
 from ..engine.search import Scan
 from ..engine.selection import Selection, Selector
-from ..engine.settings import NETWORK_STATISTICS, Settings, one_of
+from ..engine.settings import NETWORK_STATISTICS, ResolvedSettings, one_of
 from ..engine.transform import longfft
 from ..engine.transform.tiling import Shape, Tiling
 from . import correlated, events, sky
@@ -63,7 +63,7 @@ class NetworkSearch(Scan):
 
     def __init__(
         self,
-        settings: Settings,
+        settings: ResolvedSettings,
         options: NetworkOptions,
         network: sky.Network,
         rate: float,
@@ -75,9 +75,9 @@ class NetworkSearch(Scan):
             raise ValueError('The coherent search needs method="long-fft".')
         if settings.snr and options.statistic == "cross":
             raise ValueError("The cross statistic takes far or confidence, not snr.")
-        self.settings, self.options, self.network = settings.at_rate(rate), options, network
+        self.settings, self.options, self.network = settings, options, network
         self.rate, self.psds, self.coherences = rate, psds, coherences
-        self.tiling = Tiling.from_settings(self.settings)
+        self.tiling = Tiling.from_settings(settings)
         known = all(psds) and (coherences is not None or not options.correlated)
         self.layout = Layout.for_tiling(self.tiling, known_spectrum=known)
         self.reach, self.slack = self.layout.edge, sky.longest_delay(network)

@@ -67,7 +67,7 @@ def search(args: Namespace) -> TriggerTable:
     if interval[1] <= interval[0]:
         raise ValueError("--gps-start-time and --gps-end-time leave no time between the edges.")
     source = _source(args)
-    engine = Search(settings, source.rate)
+    engine = Search(settings.at_rate(source.rate))
     # Where the real program's edges are shorter than ours, the filter is shortened to fit.
     layout, room = engine.layout, interval[0] - args.gps_start_time - 2 / source.rate
     if (shrink := room / layout.edge) < 1:

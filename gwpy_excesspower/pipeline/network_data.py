@@ -92,14 +92,14 @@ class NetworkData:
     ) -> NetworkSearch:
         """Return the engine for these detectors."""
         rate = min(source.rate for source in self.sources)
-        frange = settings.at_rate(rate).frange
+        resolved = settings.at_rate(rate)
         psds = [
-            given_spectrum(own, frange, source.unit)
+            given_spectrum(own, resolved.frange, source.unit)
             for own, source in zip(for_each("psd", psd, self.channels), self.sources, strict=True)
         ]
         estimated = csd is None or (isinstance(csd, str) and csd == "estimate")
-        coherences = None if estimated else self._coherences(csd, psds, frange)
-        return NetworkSearch(settings, options, self.network, rate, psds, coherences)
+        coherences = None if estimated else self._coherences(csd, psds, resolved.frange)
+        return NetworkSearch(resolved, options, self.network, rate, psds, coherences)
 
     def _coherences(self, csd: Any, psds: list[Spectrum | None], frange: Any) -> Coherences:
         if not isinstance(csd, Mapping) or not all(psds):

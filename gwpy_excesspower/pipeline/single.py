@@ -10,7 +10,7 @@ from gwpy.frequencyseries import FrequencySeries
 
 from ..engine.models import Models
 from ..engine.search import Search
-from ..engine.settings import Settings
+from ..engine.settings import ResolvedSettings, Settings
 from ..engine.significance.statistics import NonGaussian
 from ..io.strain.source import Source
 from ..table import TriggerTable
@@ -27,14 +27,14 @@ class GivenModels:
     signal_spectrum: FrequencySeries | None = None
     noise_density: Callable[[Any], Any] | None = None
 
-    def models(self, statistic: str, frange: Any, unit: str) -> Models:
-        """Check these against a statistic and a band, and return them as arrays."""
-        if (statistic == "known-spectrum") != (self.signal_spectrum is not None):
+    def models(self, settings: ResolvedSettings, unit: str) -> Models:
+        """Check these against the statistic and the band, and return them as arrays."""
+        if (settings.statistic == "known-spectrum") != (self.signal_spectrum is not None):
             raise ValueError('signal_spectrum and statistic="known-spectrum" go together.')
-        if self.noise_density is not None and statistic != "non-gaussian":
+        if self.noise_density is not None and settings.statistic != "non-gaussian":
             raise ValueError('noise_density needs statistic="non-gaussian".')
         return Models(
-            given_spectrum(self.psd, frange, unit),
+            given_spectrum(self.psd, settings.frange, unit),
             signal_spectrum(self.signal_spectrum),
             NonGaussian(self.noise_density),
         )
@@ -42,8 +42,8 @@ class GivenModels:
 
 def prepare(source: Source, settings: Settings, known: GivenModels) -> Search:
     """Return the engine for a source."""
-    frange = settings.at_rate(source.rate).frange
-    return Search(settings, source.rate, known.models(settings.statistic, frange, source.unit))
+    resolved = settings.at_rate(source.rate)
+    return Search(resolved, known.models(resolved, source.unit))
 
 
 def conclude(scope: LiveTime, name: str, search: Search) -> None:

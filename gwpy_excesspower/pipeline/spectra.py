@@ -10,14 +10,13 @@ from ..engine.condition.spectrum import Spectrum
 
 
 def given_spectrum(
-    psd: FrequencySeries | None, frange: tuple[float, float] | None, unit: str
+    psd: FrequencySeries | None, frange: tuple[float, float], unit: str
 ) -> Spectrum | None:
     """Return the usable part of a spectrum, which must describe the whole band."""
     if psd is None:
         return None
     if not isinstance(psd, FrequencySeries) or psd.dtype.kind not in "iuf" or psd.size < 2:
         raise ValueError(f"psd must be a real FrequencySeries, not {type(psd).__name__}.")
-    assert frange is not None
     low, high = frange
     if psd.unit.is_equivalent(units.Unit(unit, parse_strict="silent") * units.Hz**-0.5):
         raise ValueError(

@@ -42,8 +42,7 @@ def search_spectrogram(
         )
     frequencies = _checked_frequencies(gram)
     # The first and last bins are real, and have other statistics than the rest.
-    frange = settings.at_rate(2 * frequencies[-1]).frange
-    assert frange is not None
+    frange = settings.band_at(2 * frequencies[-1])
     band = np.flatnonzero(
         (frequencies >= frange[0]) & (frequencies <= frange[1]) & (frequencies < frequencies[-1])
     )

@@ -110,6 +110,6 @@ def plan_jobs(
         job
         for group, times in groups
         for job in share_out(
-            group, times, Search(Settings(), min(s.rate for s in group)).layout, duration
+            group, times, Search(Settings().at_rate(min(s.rate for s in group))).layout, duration
         )
     ]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..settings import Settings
+from ..settings import ResolvedSettings
 from ..significance.statistics import LEAST_ROBUST_VOLUME
 
 #: Most tiles that one block may hold. The default search has about 1e7.
@@ -44,11 +44,8 @@ class Tiling:
     shapes: tuple[Shape, ...]
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> Tiling:
-        """Lay out the shapes for settings whose defaults are filled in."""
-        assert settings.frange
-        assert settings.bandwidths
-        assert settings.max_duration
+    def from_settings(cls, settings: ResolvedSettings) -> Tiling:
+        """Lay out the shapes that the settings ask for."""
         low, high = settings.frange
         narrowest, widest = settings.bandwidths
         shortest = (settings.min_duration or 0) / _SLACK

@@ -30,7 +30,7 @@ def close_up(
     settings = Settings(
         frange=frange, bandwidths=(narrow, 4 * narrow), max_duration=1 / narrow, confidence=20
     )
-    search, half = Search(settings, source.rate), max(2 * tile["duration"], 0.25)
+    search, half = Search(settings.at_rate(source.rate)), max(2 * tile["duration"], 0.25)
     span = (time - half, time + half)
     scope = LiveTime(source.spans, used.get("segments"), None, used["span"])
     with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already

@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.condition.samples import Samples, Span, first_sample
 from ...engine.condition.spectrum import Spectrum, estimate
 from ...engine.models import Models
-from ...engine.settings import Settings
+from ...engine.settings import ResolvedSettings
 from ...engine.significance.statistics import LEAST_ROBUST_VOLUME, KnownSpectrum, band_means
 from ...engine.significance.tails import ChiSquared, Tail
 from ...engine.significance.window import Window
@@ -48,14 +48,19 @@ class WindowResult:
 
 
 def measure_window(
-    samples: Samples, unit: str, span: Span, settings: Settings, given: GivenModels, *, exact: bool
+    samples: Samples,
+    unit: str,
+    span: Span,
+    settings: ResolvedSettings,
+    given: GivenModels,
+    *,
+    exact: bool,
 ) -> WindowResult:
     """Return the statistic of a span of some samples, in the band of the settings."""
     frange, statistic, rate = settings.frange, settings.statistic, samples.rate
-    assert frange is not None
     if exact and statistic != "power":
         raise ValueError('exact=True needs statistic="power": the others assume independent bins.')
-    models = given.models(statistic, frange, unit)
+    models = given.models(settings, unit)
     start, end = span
     first, size = first_sample(start - samples.start, rate), round((end - start) * rate)
     values = samples.values[first : first + size].astype(float)
