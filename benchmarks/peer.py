@@ -1,4 +1,4 @@
-"""Run the real lalapps_power and our command, at the settings that every comparison uses."""
+"""Run the real lalapps_power and our command, with the tiles that every comparison uses."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,10 @@ START, RATE, CHANNEL = 1_000_000_000, 4096, "H1:SIM-STRAIN"
 #: Our keywords for the search that the peer is given.
 SETTINGS: dict[str, Any] = {"frange": (32, 1056), "bandwidths": (4, 256), "max_duration": 0.25}
 FLAGS = ["--frange", "32", "1056", "--bandwidths", "4", "256", "--max-duration", "0.25"]
-#: The peer analyses 63 s of each 67 s that it reads.
-SPAN, LIVE = 67, 63
+#: The peer drops 1 s at each end of its data, and tiles all but 1 s more. Its 8 s windows step by
+#: 5.875 s, and must fill the 102 s that it keeps exactly: for any remainder it searches a whole
+#: spectrum's length again, which halves its speed.
+SPAN, LIVE = 104, 100
 
 
 def tool(name: str) -> str:
@@ -53,8 +55,13 @@ def write_frame(series: TimeSeries, folder: Path) -> str:
     return f"H H1_SIM {start} {duration} file://localhost{path}\n"
 
 
-def run_peer(series: TimeSeries, folder: Path, confidence: float = 15) -> tuple[Path, float]:
-    """Search a series with the peer, and return its file and its processor time."""
+def run_peer(
+    series: TimeSeries, folder: Path, changes: Mapping[str, Any] | None = None
+) -> tuple[Path, float]:
+    """Search a series with the peer, and return its file and its processor time.
+
+    The flags are its fastest for these tiles. `changes` gives some of them other values.
+    """
     start, end = map(int, series.span)
     cache, output = folder / f"{start}.lcf", folder / f"{start}.xml"
     cache.write_text(write_frame(series, folder))
@@ -70,11 +77,12 @@ def run_peer(series: TimeSeries, folder: Path, confidence: float = 15) -> tuple[
         "max-tile-bandwidth": 256,
         "max-tile-duration": 0.25,
         "tile-stride-fraction": 0.5,
-        "window-length": 32768,
-        "filter-corruption": 4096,
-        "psd-average-points": 262144,
-        "confidence-threshold": confidence,
+        "window-length": 8 * RATE,
+        "filter-corruption": RATE,
+        "psd-average-points": (end - start - 2) * RATE,
+        "confidence-threshold": 15,
         "output": output,
+        **(changes or {}),
     }
     words = [word for flag, value in flags.items() for word in (f"--{flag}", value)]
     return output, cpu_seconds([tool("lalapps_power"), *words])
