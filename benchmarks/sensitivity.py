@@ -3,6 +3,8 @@
 All three search the same noise, with a burst every 2 s. Each method's statistic is its
 best tile in a window of 0.5 s. Windows between the bursts fix the threshold that gives
 0.01 false alarms a second, and a burst is found if its own window passes that.
+
+The flags of lalapps_power were chosen on data from seed 1000, which the table does not use.
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from typing import Any
 import numpy as np
 from gwpy.signal.qtransform import QTiling
 from gwpy.timeseries import TimeSeries
-from peer import CHANNEL, RATE, SETTINGS, SPAN, START, run_peer
+from peer import CHANNEL, RATE, SETTINGS, START, run_peer
 from scipy import optimize, special
 
 from gwpy_excesspower import TriggerTable, excess_power, theory
@@ -24,12 +26,16 @@ from gwpy_excesspower.engine.settings import Settings
 from gwpy_excesspower.simulation import simulate
 
 FAR, WINDOW = 0.01, 0.5
-TIMES = 5 + 2.0 * np.arange(29)
+#: The peer's 4 s windows fill this many seconds exactly, so it searches nothing twice.
+SPAN = 276
+TIMES = 6 + 2.0 * np.arange(132)
+#: The peer's flags for sensitivity. Its spectrum comes from the whole stretch.
+PEER_FLAGS = {"window-length": 4 * RATE, "confidence-threshold": 10}
 # Kind, its parameter, and the range of SNR. A noise burst's is its duration times bandwidth.
 FAMILIES = [
     *(("sine-Gaussian Q", q, (4, 8.5)) for q in (3, 9, 30)),
-    *(("noise burst V", v, snr) for v, snr in ((3, (5, 9)), (10, (5, 10)), (100, (9, 16)))),
-    *(("merger M", m, snr) for m, snr in ((20, (7, 15)), (60, (5, 10)), (150, (4, 9)))),
+    *(("noise burst V", v, snr) for v, snr in ((3, (5, 9)), (10, (5, 11)), (100, (9, 18)))),
+    *(("merger M", m, snr) for m, snr in ((20, (9, 19)), (60, (6, 12)), (150, (5, 10)))),
 ]
 
 
@@ -50,7 +56,7 @@ def chunk(number: int) -> tuple[TimeSeries, Any]:
         else:
             wave = simulate.merger(value / 2, value / 2, RATE)
             wave[0].data.data[: max(round((-float(wave[0].epoch) - 4) * RATE), 0)] = 0
-        pad = TimeSeries(np.zeros(128 * RATE), t0=START - 32, sample_rate=RATE)
+        pad = TimeSeries(np.zeros((SPAN + 64) * RATE), t0=START - 32, sample_rate=RATE)
         snr = rng.uniform(*snrs)
         simulate.add(pad, wave[0], START + time + rng.uniform(-0.1, 0.1), snr)
         strain.value[:] += pad.value[32 * RATE :][: strain.size]
@@ -66,27 +72,32 @@ def best_by_window(times: Any, values: Any) -> Any:
     return best.reshape(-1, 4)[:, :3]
 
 
-def ours(strain: TimeSeries) -> Any:
+def ours(strain: TimeSeries) -> dict[str, Any]:
     """Return this package's statistics."""
     triggers = excess_power(strain, confidence=10, **SETTINGS)
-    return best_by_window(triggers["time"], triggers["confidence"])
+    return {"ours": best_by_window(triggers["time"], triggers["confidence"])}
 
 
-def lalapps_power(strain: TimeSeries) -> Any:
-    """Return the real program's statistics."""
+def lalapps_power(strain: TimeSeries) -> dict[str, Any]:
+    """Return the real program's statistics, as they are and weighted towards large tiles."""
     with tempfile.TemporaryDirectory() as folder:
-        tiles = TriggerTable.read(run_peer(strain, Path(folder), 12)[0])
-    return best_by_window(tiles["time"], tiles["confidence"])
+        tiles = TriggerTable.read(run_peer(strain, Path(folder), PEER_FLAGS)[0])
+    weight = np.log(np.asarray(tiles["duration"]) * np.asarray(tiles["bandwidth"]))
+    return {
+        "lalapps_power": best_by_window(tiles["time"], tiles["confidence"]),
+        "weighted": best_by_window(tiles["time"], tiles["confidence"] + weight),
+    }
 
 
-def q_gram(strain: TimeSeries) -> Any:
+def q_gram(strain: TimeSeries) -> dict[str, Any]:
     """Return the Q transform's statistics. One call keeps one Q, so make a call for each."""
-    white = strain.whiten(4, 2).crop(START + 2, START + 66)
+    white = strain.whiten(4, 2).crop(START + 2, START + SPAN - 2)
     grams = [
         white.q_gram(qrange=(0.99 * q, 1.01 * q), frange=SETTINGS["frange"], snrthresh=4)
         for q in QTiling(64, RATE).qs
     ]
-    return np.max([best_by_window(gram["time"], gram["energy"]) for gram in grams], axis=0)
+    best = [best_by_window(gram["time"], gram["energy"]) for gram in grams]
+    return {"q_gram": np.max(best, axis=0)}
 
 
 def half_found(snr: Any, found: Any) -> tuple[float, float]:
@@ -104,25 +115,28 @@ def half_found(snr: Any, found: Any) -> tuple[float, float]:
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--chunks", type=int, default=15, help=f"stretches of {SPAN} s")
+    parser.add_argument("--chunks", type=int, default=12, help=f"stretches of {SPAN} s")
     parser.add_argument("--keep", type=Path, required=True, help="folder for the peers' results")
     args = parser.parse_args()
     args.keep.mkdir(exist_ok=True)
-    results: dict[str, Any] = {"ours": [], "lalapps_power": [], "q_gram": []}
-    truths = []
+    results, truths = [], []
     for number in range(args.chunks):
         strain, truth = chunk(number)
         truths.append(truth)
-        results["ours"].append(ours(strain))
+        statistics = ours(strain)
         for peer in (lalapps_power, q_gram):
-            if not (path := args.keep / f"{peer.__name__}-{number}.npy").exists():
-                np.save(path, peer(strain))
-            results[peer.__name__].append(np.load(path))
+            if not (path := args.keep / f"{peer.__name__}-{number}.npz").exists():
+                np.savez(path, **peer(strain))
+            statistics.update(np.load(path))
+        results.append(statistics)
     family, snr = np.concatenate(truths).T
+    # The lightest merger's inspiral reaches into the windows before it, which are thus not noise.
+    lightest = [own[:2] for own in FAMILIES].index(("merger M", 20))
+    quiet = np.roll(family, -1) != lightest
     found = {}
-    for name, parts in results.items():
-        signal, *between = np.concatenate(parts).T
-        background = np.sort(np.ravel(between))[::-1]
+    for name in results[0]:
+        best = np.concatenate([own[name] for own in results])
+        signal, background = best[:, 0], np.sort(best[quiet, 1:], axis=None)[::-1]
         threshold = background[round(FAR * WINDOW * background.size)]
         found[name] = signal > threshold
         print(f"{name}: threshold {threshold:.1f} from {WINDOW * background.size:g} s of noise")
