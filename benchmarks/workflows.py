@@ -13,7 +13,7 @@ from peer import RATE, run_command
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.io.segments.lists import as_segments
 from gwpy_excesspower.simulation.simulate import noise
-from gwpy_excesspower.table.record import blank_record
+from gwpy_excesspower.table.record import SearchRecord
 from gwpy_excesspower.workflow import coincidence
 
 
@@ -53,7 +53,7 @@ def triggers(ifo: str, seed: int, number: int = 10**6, live: float = 1e6) -> Tri
         "confidence": 11 + rng.exponential(size=number),
         "snr": 5 + rng.pareto(3, number),
     }
-    record = blank_record() | {"channel": ifo, "analysed": [[1e9, 1e9 + live]]}
+    record = SearchRecord(channel=ifo, analysed=[[1e9, 1e9 + live]])
     return TriggerTable._build(columns, [record])
 
 

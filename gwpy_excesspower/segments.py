@@ -16,7 +16,7 @@ def to_segments(pairs: Iterable[Any]) -> SegmentList:
 
 
 def to_pairs(segments: Iterable[Any]) -> list[list[float]]:
-    """Return segments as plain data for a `Record`."""
+    """Return segments as plain data for a `SearchRecord`."""
     return [[start, end] for start, end in to_segments(segments)]
 
 

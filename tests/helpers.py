@@ -12,7 +12,7 @@ from scipy import stats
 
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.cli import main
-from gwpy_excesspower.table.record import blank_record
+from gwpy_excesspower.table.record import SearchRecord
 
 T0 = 1_000_000_000
 #: A search that is quick, even for a network.
@@ -90,10 +90,7 @@ def random_triggers(name, number, analysed, seed, duration=None, bandwidth=None)
         "confidence": 10 + rng.exponential(size=number),
         "snr": rng.uniform(5, 9, number),
     }
-    record = blank_record() | {
-        "channel": f"{name}:TEST",
-        "analysed": (T0 + np.array(analysed)).tolist(),
-    }
+    record = SearchRecord(channel=f"{name}:TEST", analysed=(T0 + np.array(analysed)).tolist())
     return TriggerTable._build(columns, [record])
 
 

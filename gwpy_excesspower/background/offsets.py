@@ -14,6 +14,7 @@ from gwpy.segments import SegmentList
 from ..engine.arrays import Array
 from ..keywords import Number, seconds
 from ..segments import to_segments
+from .slides import Slide
 
 #: Some detectors, by their numbers.
 Group = tuple[int, ...]
@@ -64,7 +65,7 @@ def live_together(live: Sequence[SegmentList], offsets: Array, least: int = 2) -
 
 def describe_slides(
     offsets: Array, names: list[str], live: list[SegmentList], least: float
-) -> list[dict[str, Any]]:
+) -> list[Slide]:
     """Return the record of each slide after zero lag: its offsets, live time and any weights.
 
     A pair of detectors counts in a slide unless it is within ``least`` seconds of zero lag,
@@ -90,7 +91,7 @@ def describe_slides(
         )
     if any(pairs != every_pair for pairs in fresh):
         _add_weights(slides, offsets, fresh, live, least)
-    return slides
+    return [Slide(**slide) for slide in slides]
 
 
 def _fresh_pairs(offsets: Array, least: float) -> list[set[Group]]:

@@ -3,15 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.condition.samples import Span, common
 from ..engine.transform.tiling import Tiling
+
+
+@dataclass(frozen=True)
+class Slide:
+    """What one time slide adds to a search's background."""
+
+    #: The seconds added to each detector's times to align them, as in LIGO_LW.
+    offsets: Mapping[str, float]
+    #: In seconds.
+    livetime: float
+    #: How much an event counts, by the detectors in it, like ``"H1,L1"``. Without, each counts 1.
+    weights: Mapping[str, float] | None = None
+    #: Whatever else a file says of the slide, kept to be written again.
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        """Return the slide that `to_plain` turned into a dictionary."""
+        extra = dict(plain)
+        return cls(extra.pop("offsets"), extra.pop("livetime"), extra.pop("weights", None), extra)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the slide as data that fit in JSON."""
+        plain = {"offsets": dict(self.offsets), "livetime": self.livetime, **self.extra}
+        if self.weights:
+            plain["weights"] = dict(self.weights)
+        return plain
 
 
 @dataclass(frozen=True)

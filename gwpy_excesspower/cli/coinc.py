@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
     events = coincidence(
         tables, slides=slides, slide_step=args.slide_step, window=args.window, vetoes=vetoes
     )
-    events.meta["searches"][0]["command"] = args.command
+    events._set_command(args.command)
     events.write(args.output, overwrite=args.overwrite)
     print(f"Wrote {args.output}")
     print_summary(events)

@@ -19,7 +19,7 @@ from ..engine.search import ChunkResult, Scan
 from ..engine.selection import TooManyTriggersError
 from ..io.strain.source import Source
 from ..segments import inside, to_segments
-from ..table.record import Record
+from ..table.record import SearchRecord
 from .live_time import HIDDEN, SILENT, LiveTime
 from .processes import in_order
 
@@ -138,20 +138,20 @@ def make_record(
     scope: LiveTime,
     result: SearchResult,
     extra: dict[str, Any],
-) -> Record:
+) -> SearchRecord:
     """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
     settings = asdict(search.settings) | extra
     listed = {
         k: list(value) if isinstance(value, tuple) else value for k, value in settings.items()
     }
     searched = sum(owned[1] - owned[0] for _, owned, _ in result.blocks)
-    return {
-        "program": PROGRAM,
-        "version": __version__,
-        "search": SEARCH,
-        "channel": channel,
-        "unit": unit,
-        "windows": float(result.windows / searched) if searched else 0.0,
-        "settings": listed | scope.settings(),
+    return SearchRecord(
+        program=PROGRAM,
+        version=__version__,
+        search=SEARCH,
+        channel=channel,
+        unit=unit,
+        windows=float(result.windows / searched) if searched else 0.0,
+        settings=listed | scope.settings(),
         **scope.record(),
-    }
+    )

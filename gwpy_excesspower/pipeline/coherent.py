@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, replace
 
 import numpy as np
 from gwpy.segments import SegmentList
 
+from ..background.slides import Slide
 from ..engine.arrays import Columns, take
 from ..engine.condition.samples import Span
 from ..network.geometry import sidereal_time
@@ -45,14 +45,15 @@ def search_network(
     )
     channel = ",".join(sites.channels)
     record = make_record(channel, sites.sources[0].unit, search, scope, result, extra)
-    record["settings"].pop("amplitude")
+    settings = {name: value for name, value in record.settings.items() if name != "amplitude"}
+    record = replace(record, settings=settings)
     own = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
     order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *own]
     found = _at_geocentre(result, names, scope) or {k: np.zeros(0) for k in (*order, "slide")}
     slide = found["slide"].astype(int)
     if options.slides:
-        record["slides"] = _slides(search, result, scope)
-        record["background"] = take({k: found[k] for k in order} | {"slide": slide}, slide > 0)
+        background = take({k: found[k] for k in order} | {"slide": slide}, slide > 0)
+        record = replace(record, slides=_slides(search, result, scope), background=background)
     table = TriggerTable._build(take({k: found[k] for k in order}, slide == 0), [record], order)
     if options.slides:
         table.measure_far()
@@ -77,7 +78,7 @@ def _at_geocentre(result: SearchResult, names: list[str], scope: LiveTime) -> Co
     return take(found, rows[np.argsort(found["time"][rows], kind="stable")])
 
 
-def _slides(search: NetworkSearch, result: SearchResult, scope: LiveTime) -> list[dict[str, Any]]:
+def _slides(search: NetworkSearch, result: SearchResult, scope: LiveTime) -> list[Slide]:
     """Return each slide's offsets, and its live time after vetoes and blind time."""
     slides, live = search.slides, np.zeros(search.slides.number + 1)
     for origin, owned, clean in result.blocks:
@@ -98,10 +99,10 @@ def _slides(search: NetworkSearch, result: SearchResult, scope: LiveTime) -> lis
     names = [detector.name for detector in search.network]
     # LIGO_LW's convention: an offset is added to a detector's times to align them.
     return [
-        {
-            "offsets": dict(zip(names, (0 - slides.offsets(slide)).tolist(), strict=True)),
-            "livetime": float(live[slide]),
-        }
+        Slide(
+            offsets=dict(zip(names, (0 - slides.offsets(slide)).tolist(), strict=True)),
+            livetime=float(live[slide]),
+        )
         for slide in range(1, slides.number + 1)
     ]
 

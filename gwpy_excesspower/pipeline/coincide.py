@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from gwpy.segments import SegmentList
 from .._version import PROGRAM, SEARCH, __version__
 from ..background.matching import MAX_EVENTS, match, too_many
 from ..background.offsets import describe_slides, live_together, slide_offsets
-from ..background.rates import least_confidence
 from ..engine.arrays import Columns, take
 from ..io.segments.lists import as_segments
 from ..keywords import Number, for_each, prefix, seconds
@@ -19,7 +19,7 @@ from ..network.geometry import Detector
 from ..segments import inside, to_pairs
 from ..table import COLUMNS, TriggerTable
 from ..table.coincidences import combine
-from ..table.record import COINCIDENCE, Kind, blank_record
+from ..table.record import COINCIDENCE, Kind, SearchRecord
 from .live_time import VETOED
 from .network_data import sites_of
 
@@ -106,21 +106,22 @@ def coincidence(
         digests = {table.settings["injections"] for table in given}
         settings["injections"] = digests.pop() if len(digests) == 1 else "several"
     vetoed = live_together(searched, np.zeros(len(names))) - analysed
-    record = blank_record() | {
-        "program": PROGRAM,
-        "version": __version__,
-        "search": SEARCH,
-        "channel": ",".join(channels),
-        "settings": settings,
-        "analysed": to_pairs(analysed),
-        "skipped": {VETOED: to_pairs(vetoed)} if vetoed else {},
-    }
+    record = SearchRecord(
+        program=PROGRAM,
+        version=__version__,
+        search=SEARCH,
+        channel=",".join(channels),
+        settings=settings,
+        analysed=to_pairs(analysed),
+        skipped={VETOED: to_pairs(vetoed)} if vetoed else {},
+    )
     if len(offsets) > 1:
-        record["background"] = combine(by_name, take(members, slide > 0)) | {
-            "slide": slide[slide > 0]
-        }
-        record["slides"] = describe_slides(offsets, names, live, least_shift)
-        settings["least_confidence"] = _threshold(given)
+        record = replace(
+            record,
+            settings=settings | {"least_confidence": _threshold(given)},
+            slides=describe_slides(offsets, names, live, least_shift),
+            background=combine(by_name, take(members, slide > 0)) | {"slide": slide[slide > 0]},
+        )
     table = TriggerTable._build(
         take(zero_lag, np.argsort(zero_lag["time"], kind="stable")), [record]
     )
@@ -142,5 +143,5 @@ def _usable(table: TriggerTable, live: SegmentList) -> Columns:
 
 def _threshold(tables: Sequence[TriggerTable]) -> float | None:
     """Return the confidence above which all the tables are complete, if they say."""
-    own = [least_confidence(search) for table in tables for search in table._searches]
+    own = [search.least_confidence for table in tables for search in table._searches]
     return max((round(value, 2) for value in own if value is not None), default=None)

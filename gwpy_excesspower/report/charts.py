@@ -10,7 +10,6 @@ from gwpy.plot import Plot
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullFormatter
 
-from ..background.rates import measured_rates
 from ..table import TriggerTable
 from .pictures import (
     BLUE,
@@ -129,7 +128,7 @@ def plot_distribution(table: TriggerTable) -> Plot:
         label="Measured",
     )
     low, high = (confidence.min(), confidence.max()) if len(table) else (10, 30)
-    windows = [search["windows"] for search in table._searches if search.get("windows")]
+    windows = [search.windows for search in table._searches if search.windows]
     if windows:
         low = min(low, max(np.log(np.mean(windows) * live), 1))  # where noise gives one trigger
         grid = np.geomspace(0.8 * low, 60, 200)
@@ -153,7 +152,7 @@ def plot_background(table: TriggerTable) -> Plot:
     background, live = table.background["rank"], table.background_time
     if len(background) and live:
         ranks = _some_from_the_top(background)[0]
-        rates = measured_rates(ranks, table._searches)[0]
+        rates = table._rates_at(ranks).far
         label = f"Time slides, {live:.4g} s"
         axes.plot(ranks, rates, color=ORANGE, drawstyle="steps-post", marker=".", label=label)
     _tail(axes, table["rank"], table.livetime, color=BLUE, marker="o", ls="", label="Zero lag")

@@ -90,7 +90,7 @@ def _search(
     has_confidence = np.isfinite(table["confidence"]).all()  # another program's may not
     if kind is not Kind.COINCIDENCES and has_confidence:
         figures.append(_figure(charts.plot_distribution(table), "Triggers against Gaussian noise"))
-    if all("slides" in record for record in records):
+    if all(record.slides for record in records):
         table = table.copy(copy_data=False)
         table.measure_far()  # from every file's background together
         figures.append(_figure(charts.plot_background(table), "Zero lag against the time slides"))
@@ -132,9 +132,9 @@ def _search(
         "settings": {
             name: _brief(value) for name, value in table.settings.items() if value is not None
         },
-        "programs": sorted({f"{record['program']} {record['version']}" for record in records}),
+        "programs": sorted({f"{record.program} {record.version}" for record in records}),
         "commands": list(
-            dict.fromkeys(record["command"] for record in records if "command" in record)
+            dict.fromkeys(record.command for record in records if record.command is not None)
         ),
     }
 

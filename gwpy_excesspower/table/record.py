@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from enum import Enum
-from typing import Any
+from typing import Any, Self
 
+from ..background.slides import Slide
+from ..engine.arrays import Array
 from ..segments import to_segments
 
-#: One search: ``program``, ``version``, ``search``, ``channel``, ``unit``, ``settings``,
-#: ``analysed`` (pairs of times) and ``skipped`` (pairs by reason). It can have ``span`` (outside
-#: which no data was used), ``windows`` (independent ones a second), ``comment`` and ``command``.
-#: With time slides it has ``slides`` and the columns of their events, ``background``. Those are
-#: arrays, and all else fits in JSON.
-#: A table keeps a list of these in its metadata, which Astropy joins when it stacks tables.
-Record = dict[str, Any]
-
-# With the channel and the time analysed, these tell one search from another.
-_IDENTITY = ("settings", "skipped", "slides")
+#: Spans of GPS time, each as its start and end.
+Pairs = Sequence[Sequence[float]]
 
 #: The ``method`` in the settings of a table of coincidences.
 COINCIDENCE = "coincidence"
+
+# The seconds by which rounding can make a segment overlap the next.
+_ROUNDING = 1e-3
 
 
 class Kind(Enum):
@@ -32,46 +31,125 @@ class Kind(Enum):
     COINCIDENCES = "coincidences"
     TRIGGERS = "triggers"
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SearchRecord:
+    """One search. The defaults stand for what is not known, as in another program's file."""
+
+    program: str = ""
+    version: str = ""
+    #: The name that LIGO_LW's ``search`` column gives it.
+    search: str | None = None
+    #: A network's channels are joined by commas.
+    channel: str = ""
+    #: The unit of the data.
+    unit: str = ""
+    #: Independent time-frequency windows a second.
+    windows: float | None = None
+    #: The keywords, as data that fit in JSON. Another program's are text.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    #: No data outside this start and end were used.
+    span: Sequence[float] | None = None
+    analysed: Pairs = ()
+    #: The time left out, by reason.
+    skipped: Mapping[str, Pairs] = field(default_factory=dict)
+    comment: str | None = None
+    #: The command line, if a command ran the search.
+    command: str | None = None
+    #: The time slides after zero lag.
+    slides: Sequence[Slide] = ()
+    #: The columns of the slides' events. ``slide`` numbers each one's slide from 1.
+    background: Mapping[str, Array] = field(default_factory=dict)
+    #: Whatever else the dictionary held, kept to be written again.
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
     @classmethod
-    def of(cls, record: Record) -> Kind:
-        """Return what a search gives."""
-        settings = record["settings"]
-        if not isinstance(settings.get("detectors"), list):  # another program's would be text
-            return cls.TRIGGERS
-        return cls.COINCIDENCES if settings["method"] == COINCIDENCE else cls.COHERENT
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        """Return the record that `to_plain` turned into a dictionary."""
+        known = {name: plain[name] for name in _FIELDS if name in plain}
+        known["slides"] = tuple(Slide.from_plain(slide) for slide in plain.get("slides", ()))
+        extra = {name: value for name, value in plain.items() if name not in known}
+        return cls(**known, extra=extra)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the record as a table's metadata and its files hold it.
+
+        What is not known is left out. All but ``background`` fits in JSON.
+        """
+        plain = {name: getattr(self, name) for name in _FIELDS} | {
+            "settings": dict(self.settings),
+            "analysed": _listed(self.analysed),
+            "skipped": {reason: _listed(spans) for reason, spans in self.skipped.items()},
+            "slides": [slide.to_plain() for slide in self.slides] or None,
+            "background": dict(self.background) or None,
+        }
+        known = {name: value for name, value in plain.items() if value is not None}
+        return known | dict(self.extra)
+
+    @property
+    def kind(self) -> Kind:
+        """What the search gives."""
+        if not isinstance(self.settings.get("detectors"), list):  # another program's is text
+            return Kind.TRIGGERS
+        return Kind.COINCIDENCES if self.settings["method"] == COINCIDENCE else Kind.COHERENT
+
+    @property
+    def detectors(self) -> list[str]:
+        """The prefixes of the detectors searched."""
+        return list(self.settings.get("detectors") or [detector_of(self.channel)])
+
+    @property
+    def least_confidence(self) -> float | None:
+        """The confidence above which the search kept every tile, or `None` if that is unknown."""
+        settings = self.settings
+        for name in ("least_confidence", "confidence", "confidence_threshold"):
+            if settings.get(name) is not None:
+                return float(settings[name])  # lalapps_power's is text
+        if settings.get("snr"):  # the smallest tile has the highest confidence for its snr
+            return float(settings["snr"]) ** 2 / 2 + 1
+        if settings.get("far") and self.windows:
+            return math.log(self.windows / settings["far"])
+        return None
 
 
-def distinct(searches: Iterable[Record]) -> list[Record]:
+_FIELDS = tuple(item.name for item in fields(SearchRecord) if item.name != "extra")
+
+
+def _listed(spans: Pairs) -> list[list[float]]:
+    return [list(span) for span in spans]
+
+
+def distinct(searches: Iterable[SearchRecord]) -> list[SearchRecord]:
     """Return each search once. The parts of a table repeat its record when they are stacked."""
-    kept: dict[Any, list[Record]] = defaultdict(list)
+
+    def method(search: SearchRecord) -> tuple[Any, ...]:
+        return search.settings, search.skipped, search.slides
+
+    by_data: dict[Any, list[SearchRecord]] = defaultdict(list)
     for search in searches:
-        alike = kept[search["channel"], *map(tuple, search["analysed"])]
-        if not any(all(search.get(key) == other.get(key) for key in _IDENTITY) for other in alike):
-            alike.append(search)
-    return [search for alike in kept.values() for search in alike]
+        of_same_data = by_data[search.channel, *map(tuple, search.analysed)]
+        if method(search) not in map(method, of_same_data):
+            of_same_data.append(search)
+    return [search for of_same_data in by_data.values() for search in of_same_data]
 
 
-def searched_twice(groups: Iterable[Iterable[Record]]) -> str | None:
+def searched_twice(groups: Iterable[Iterable[SearchRecord]]) -> str | None:
     """Say so if some groups of searches, such as those of several files, share time."""
-    spans: dict[str, list[Any]] = defaultdict(list)
+    by_channel: dict[str, list[Any]] = defaultdict(list)
     for group in groups:
-        pairs: dict[str, list[Any]] = defaultdict(list)
+        in_group: dict[str, list[Any]] = defaultdict(list)
         for search in group:
-            pairs[search["channel"]] += search["analysed"]
-        for channel, own in pairs.items():
-            spans[channel].extend(to_segments(own))
-    for channel, own in spans.items():
-        if (again := sum(map(abs, own)) - abs(to_segments(own))) > 1e-3 * len(own):
+            in_group[search.channel].extend(search.analysed)
+        for channel, pairs in in_group.items():
+            by_channel[channel].extend(to_segments(pairs))
+    for channel, segments in by_channel.items():
+        repeated = sum(map(abs, segments)) - abs(to_segments(segments))
+        if repeated > _ROUNDING * len(segments):
             return (
-                f"{again:g} s of {channel} was searched more than once, so its triggers count "
+                f"{repeated:g} s of {channel} was searched more than once, so its triggers count "
                 "twice. Leave out the overlapping files."
             )
     return None
-
-
-def blank_record() -> Record:
-    """Return the record of a search of which nothing is known."""
-    return {"program": "", "version": "", "unit": "", "settings": {}, "analysed": [], "skipped": {}}
 
 
 def detector_of(channel: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,9 +12,11 @@ from gwpy.table import EventTable
 from numpy.typing import ArrayLike
 
 from .. import theory
-from ..background.rates import counted_background, measured_rates
+from ..background.rates import Rates, measured_rates
+from ..engine.arrays import Array, take
 from ..segments import inside, to_pairs, to_segments
-from .record import Kind, Record, distinct, searched_twice
+from .backgrounds import counted_events, ranked_backgrounds
+from .record import Kind, SearchRecord, distinct, searched_twice
 
 COLUMNS = (
     "time",
@@ -47,26 +50,45 @@ class TriggerTable(EventTable):
     def _build(
         cls,
         columns: Mapping[str, ArrayLike],
-        searches: list[Record],
+        searches: Iterable[SearchRecord],
         names: Iterable[str] = COLUMNS,
     ) -> Self:
         """Return a table with ``names`` first. A column that is not given is NaN."""
         rows = len(np.asarray(next(iter(columns.values()), ())))
         blank = {name: np.full(rows, np.nan) for name in names}
-        return cls(blank | dict(columns), meta={"searches": searches}, copy=False)
+        table = cls(blank | dict(columns), copy=False)
+        table._set_records(searches)
+        return table
+
+    # The metadata hold plain dictionaries, which Astropy can stack, pickle and write to ECSV.
+    # Only the next two members touch them.
 
     @property
-    def _searches(self) -> list[Record]:
-        if not self.meta.get("searches"):
+    def _records(self) -> list[SearchRecord]:
+        """Every record, with the repeats that stacking leaves. There may be none."""
+        return [SearchRecord.from_plain(plain) for plain in self.meta.get("searches") or ()]
+
+    def _set_records(self, searches: Iterable[SearchRecord]) -> None:
+        self.meta["searches"] = [search.to_plain() for search in searches]
+
+    def _set_command(self, command: str) -> None:
+        """Record the command line that made the table."""
+        self._set_records(replace(search, command=command) for search in self._records)
+
+    @property
+    def _searches(self) -> list[SearchRecord]:
+        """The record of each search, once."""
+        records = self._records
+        if not records:
             raise ValueError(
                 "This table has no record of the search that made it, so its channel and "
                 "live time are unknown."
             )
-        return distinct(self.meta["searches"])
+        return distinct(records)
 
     @property
     def _kind(self) -> Kind:
-        first, *others = dict.fromkeys(map(Kind.of, self._searches))
+        first, *others = dict.fromkeys(search.kind for search in self._searches)
         if others:
             raise ValueError(
                 f"This table stacks {first.value} with {others[0].value}. Keep one table for each."
@@ -74,18 +96,20 @@ class TriggerTable(EventTable):
         return first
 
     def _check_searched_once(self) -> None:
-        searches = self._searches
-        if len(searches) < len(self.meta["searches"]):
+        searches, records = self._searches, self._records
+        if len(searches) < len(records):
+            # The parts of one table repeat its record too, but they share no rows.
             tiles = np.array([self[name] for name in ("tstart", "tend", "fstart", "fend")])
-            if np.unique(tiles.round(4), axis=1).shape[1] < len(self):  # so not parts of one
-                searches = self.meta["searches"]
+            different_tiles = np.unique(tiles.round(4), axis=1).shape[1]
+            if different_tiles < len(self):
+                searches = records
         if message := searched_twice([search] for search in searches):
             raise ValueError(message)
 
     @property
     def analysed(self) -> SegmentList:
         """The time that was really searched."""
-        return to_segments(pair for search in self._searches for pair in search["analysed"])
+        return to_segments(pair for search in self._searches for pair in search.analysed)
 
     @property
     def livetime(self) -> float:
@@ -97,7 +121,7 @@ class TriggerTable(EventTable):
         """The time that was left out, by reason."""
         pairs: dict[str, list[Any]] = {}
         for search in self._searches:
-            for reason, spans in search["skipped"].items():
+            for reason, spans in search.skipped.items():
                 pairs.setdefault(reason, []).extend(spans)
         analysed = self.analysed
         left = {reason: to_segments(spans) - analysed for reason, spans in pairs.items()}
@@ -106,7 +130,7 @@ class TriggerTable(EventTable):
     @property
     def channel(self) -> str:
         """The name of the channel searched."""
-        names = sorted({search["channel"] for search in self._searches})
+        names = sorted({search.channel for search in self._searches})
         if len(names) > 1:
             raise ValueError(
                 f"This table stacks searches of {' and '.join(names)}, and its rows do not say "
@@ -117,11 +141,12 @@ class TriggerTable(EventTable):
     @property
     def comment(self) -> str:
         """Free text that travels with the table into its files."""
-        return "; ".join(dict.fromkeys(s["comment"] for s in self._searches if s.get("comment")))
+        comments = [search.comment for search in self._searches if search.comment]
+        return "; ".join(dict.fromkeys(comments))
 
     @comment.setter
     def comment(self, text: str) -> None:
-        self.meta["searches"] = [search | {"comment": str(text)} for search in self._searches]
+        self._set_records(replace(search, comment=str(text)) for search in self._searches)
 
     def _best(self, number: int) -> Self:
         """Return the best rows first: by rank for a network, and otherwise by confidence."""
@@ -130,23 +155,27 @@ class TriggerTable(EventTable):
 
     def _during(self, start: float, end: float) -> Self:
         """Return the part of one search's table, and of its record, between two times."""
-        (record,), window = self._searches, to_segments([(start, end)])
-        skipped = {reason: to_pairs(spans & window) for reason, spans in self.skipped.items()}
+        (record,) = self._searches
+        window = to_segments([(start, end)])
         analysed = self.analysed & window
-        part = {"analysed": to_pairs(analysed), "skipped": {k: v for k, v in skipped.items() if v}}
-        if "slides" in record:
-            rows = inside(record["background"]["time"], window)
-            part["background"] = {name: own[rows] for name, own in record["background"].items()}
+        skipped = {reason: spans & window for reason, spans in self.skipped.items()}
+        record = replace(
+            record,
+            analysed=to_pairs(analysed),
+            skipped={reason: to_pairs(spans) for reason, spans in skipped.items() if spans},
+        )
+        if record.slides:
             # The whole keeps its exact live time, which the parts share in proportion.
             share = abs(analysed) / self.livetime if self.livetime else 1.0
-            part["slides"] = [
-                own | {"livetime": own["livetime"] * share} for own in record["slides"]
-            ]
-        result = self[inside(self["time"], window)]
-        result.meta = {"searches": [record | part]}
-        if "slides" in record:
-            result._measure_far()
-        return result
+            slides = [replace(slide, livetime=slide.livetime * share) for slide in record.slides]
+            background = take(dict(record.background), inside(record.background["time"], window))
+            record = replace(record, slides=slides, background=background)
+        part = self[inside(self["time"], window)]
+        part.meta = {}
+        part._set_records([record])
+        if record.slides:
+            part._measure_far()
+        return part
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -156,7 +185,7 @@ class TriggerTable(EventTable):
         adds ``detectors`` and ``channels``, and any other entry is internal. After stacking,
         only those that all the searches share are given.
         """
-        first, *others = (search["settings"] for search in self._searches)
+        first, *others = (search.settings for search in self._searches)
         return {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in first.items()
@@ -165,20 +194,21 @@ class TriggerTable(EventTable):
 
     def _settings_at(self, time: float) -> dict[str, Any]:
         """Return the settings of the search that covered a time, and its ``span`` if known."""
-        searches = [own for own in self._searches if inside(time, own["analysed"])]
-        settings = self._build({}, searches or self._searches).settings
-        return settings | {"span": searches[0].get("span") if searches else None}
+        covering = [search for search in self._searches if inside(time, search.analysed)]
+        settings = self._build({}, covering or self._searches).settings
+        return settings | {"span": covering[0].span if covering else None}
 
     @property
-    def _slid_searches(self) -> list[Record]:
-        if not all("slides" in search for search in self._searches):
+    def _slid_searches(self) -> list[SearchRecord]:
+        searches = self._searches
+        if not all(search.slides for search in searches):
             raise ValueError("This table has no background. Search with slides= to measure one.")
-        return self._searches
+        return searches
 
     @property
     def background(self) -> EventTable:
         """The events in time slides, with the number of each one's ``slide``."""
-        parts = [counted_background(search) for search in self._slid_searches]
+        parts = [counted_events(search) for search in self._slid_searches]
         return EventTable(
             {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         )
@@ -186,9 +216,7 @@ class TriggerTable(EventTable):
     @property
     def background_time(self) -> float:
         """The live time of all the time slides together, in seconds."""
-        return float(
-            sum(slide["livetime"] for s in self._searches for slide in s.get("slides", ()))
-        )
+        return float(sum(slide.livetime for search in self._searches for slide in search.slides))
 
     def measure_far(self) -> None:
         """Set each event's false-alarm rate from the background, by ``rank``.
@@ -202,9 +230,13 @@ class TriggerTable(EventTable):
         self._measure_far()
 
     def _measure_far(self) -> None:
-        columns = measured_rates(np.asarray(self["rank"]), self._slid_searches)
-        for name, values in zip(MEASURED, columns, strict=True):
+        rates = self._rates_at(np.asarray(self["rank"]))
+        for name, values in zip(MEASURED, rates, strict=True):
             self[name] = values
+
+    def _rates_at(self, ranks: Array) -> Rates:
+        """Return the rates at which the background reaches some ranks."""
+        return measured_rates(ranks, ranked_backgrounds(self._slid_searches))
 
     def add_posterior(
         self,
@@ -221,12 +253,7 @@ class TriggerTable(EventTable):
         ``trials`` is by default the number of independent windows in this table's live time.
         """
         if trials is None:
-            if not all("windows" in search for search in self._searches):
-                raise ValueError(
-                    "Coincidences and other programs' triggers do not say how many windows were "
-                    "searched. Pass trials=."
-                )
-            trials = sum(s["windows"] * abs(to_segments(s["analysed"])) for s in self._searches)
+            trials = self._count_windows()
         self["posterior"] = theory.posterior_probability(
             self["energy"],
             self["dof"] / 2,
@@ -235,3 +262,15 @@ class TriggerTable(EventTable):
             prior=prior,
             amplitude_prior=amplitude_prior,
         )
+
+    def _count_windows(self) -> float:
+        """Return the number of independent windows in the live time."""
+        total = 0.0
+        for search in self._searches:
+            if search.windows is None:
+                raise ValueError(
+                    "Coincidences and other programs' triggers do not say how many windows were "
+                    "searched. Pass trials=."
+                )
+            total += search.windows * abs(to_segments(search.analysed))
+        return total

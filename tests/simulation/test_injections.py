@@ -18,7 +18,7 @@ from gwpy_excesspower.network import Detector
 from gwpy_excesspower.simulation import simulate
 from gwpy_excesspower.simulation.injections import hrss
 from gwpy_excesspower.simulation.waveforms import polarisations
-from gwpy_excesspower.table.record import blank_record
+from gwpy_excesspower.table.record import SearchRecord
 
 pytestmark = pytest.mark.usefixtures("scratch")
 RATE = 2048
@@ -132,7 +132,7 @@ def test_efficiency_of_a_known_curve_counts_only_analysed_time():
         (rng.uniform(size=times.size) < stats.norm.cdf(np.log10(amplitudes), -22, 0.25))
         & (times < T0 + 8004)
     ]
-    record = blank_record() | {"channel": "H1:SIM", "analysed": [[T0, T0 + 8004]]}
+    record = SearchRecord(channel="H1:SIM", analysed=[[T0, T0 + 8004]])
     triggers = TriggerTable._build(
         {"time": seen, "tstart": seen - 0.01, "tend": seen + 0.01}, [record]
     )

@@ -13,20 +13,18 @@ import lal
 import numpy as np
 
 from ..._version import FORMAT_VERSION, check_version
+from ...background.slides import Slide
 from ...engine.planner import EDGE
 from ...segments import to_pairs, to_segments
-from ...table.record import Record, detector_of
+from ...table.record import SearchRecord
 from .document import Reader, Writer, span_columns
 from .quoting import from_json, to_json
 
 _ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
-# Parameters that describe the record, and are not settings.
-_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "columns", "span")
-
-
-def detectors_of(record: Record) -> list[str]:
-    """Return the detectors of a record."""
-    return list(record["settings"].get("detectors") or [detector_of(record["channel"])])
+# Parameters that are fields of the record, and not settings.
+_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "span")
+#: The parameter that lists the columns of a network's events.
+EVENT_COLUMNS = "columns"
 
 
 def add_process(
@@ -78,23 +76,27 @@ def add_process(
     return process_id
 
 
-def add_record(document: Writer, record: Record, times: Any) -> int:
+def add_record(
+    document: Writer, record: SearchRecord, times: Any, event_columns: list[str] | None = None
+) -> int:
     """Add a search's tables, given its triggers' times, and return its process id."""
-    ifos, comment = ",".join(detectors_of(record)), record.get("comment", "")
-    about = {name: record[name] for name in _ABOUT if name in record}
-    if "slides" in record:
-        about["time_slides"] = record["slides"]
-    process_id = add_process(
-        document, record["program"], record["version"], ifos, about | record["settings"], comment
-    )
-    analysed = to_segments(record["analysed"])
-    edges = to_segments([*analysed, *record["skipped"].get(EDGE, [])])
+    ifos, comment = ",".join(record.detectors), record.comment or ""
+    plain = record.to_plain()
+    parameters = {name: plain[name] for name in _ABOUT if name in plain}
+    if event_columns:
+        parameters[EVENT_COLUMNS] = event_columns
+    if record.slides:
+        parameters["time_slides"] = plain["slides"]
+    parameters.update(record.settings)
+    process_id = add_process(document, record.program, record.version, ifos, parameters, comment)
+    analysed = to_segments(record.analysed)
+    edges = to_segments([*analysed, *record.skipped.get(EDGE, [])])
     used = [edges[edges.find(segment)] for segment in analysed]
     counts = np.diff(np.searchsorted(np.sort(times), np.array(analysed).reshape(-1, 2)))
     add_summary(document, process_id, ifos, comment, used, analysed, counts.ravel())
-    known = to_segments([*analysed, *(s for spans in record["skipped"].values() for s in spans)])
+    known = to_segments([*analysed, *(s for spans in record.skipped.values() for s in spans)])
     _add_flag(document, process_id, ifos, _ANALYSED, "time searched", analysed, known)
-    for reason, spans in record["skipped"].items():
+    for reason, spans in record.skipped.items():
         name = f"{_SKIPPED}_{reason.upper().replace(' ', '_')}"
         _add_flag(document, process_id, ifos, name, reason, spans, known)
     return process_id
@@ -166,7 +168,7 @@ def read_parameters(document: Reader) -> dict[Any, dict[str, Any]]:
     return result
 
 
-def read_records(document: Reader) -> dict[Any, Record]:
+def read_records(document: Reader) -> dict[Any, SearchRecord]:
     """Return a record for every process, by id. Another program's may lack a channel."""
     parameters = read_parameters(document)
     analysed = defaultdict(list)
@@ -187,17 +189,20 @@ def read_records(document: Reader) -> dict[Any, Record]:
     records = {}
     for row in document.rows("process", "process_id", "program"):
         settings = parameters[row.process_id]
-        records[row.process_id] = {
-            "program": row.program,
-            "version": getattr(row, "version", None) or "",
-            "channel": settings.get("channel_name") or "",
-            "unit": "",
-            **{name: settings.pop(name) for name in _ABOUT if name in settings},
-            **({"slides": settings.pop("time_slides")} if "time_slides" in settings else {}),
-            "settings": settings,
-            "analysed": to_pairs(analysed[row.process_id]),
-            "skipped": skipped[row.process_id],
-        }
+        settings.pop(EVENT_COLUMNS, None)
+        about: dict[str, Any] = {"channel": settings.get("channel_name") or ""}
+        about |= {name: settings.pop(name) for name in _ABOUT if name in settings}
+        has_slides = isinstance(settings.get("time_slides"), list)  # another program's is text
+        slides = settings.pop("time_slides") if has_slides else []
+        records[row.process_id] = SearchRecord(
+            program=row.program,
+            version=getattr(row, "version", None) or "",
+            settings=settings,
+            analysed=to_pairs(analysed[row.process_id]),
+            skipped=skipped[row.process_id],
+            slides=[Slide.from_plain(slide) for slide in slides],
+            **about,
+        )
     return records
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..._version import SEARCH
 from ...engine.arrays import take
 from ...segments import inside, to_segments
 from ...table import COLUMNS, TriggerTable
-from ...table.record import Kind, Record, blank_record, detector_of
+from ...table.record import Kind, SearchRecord, detector_of
 from ..ligolw.document import Reader, Writer, gps_columns
 from ..ligolw.provenance import add_record, own_processes
 
@@ -44,7 +45,8 @@ def add_table(document: Writer, table: TriggerTable) -> NDArray[np.int64]:
             f"sngl_burst has room for two extra numeric columns, and this table has {extra}. "
             "Remove some, or write HDF5."
         )
-    search = table._searches[0].get("search", SEARCH)
+    named = table._searches[0].search
+    search = SEARCH if named is None else named
     return add_rows(document, table, table.channel, add_records(document, table), search, extra)
 
 
@@ -54,17 +56,19 @@ def require_columns(table: TriggerTable, names: Any) -> None:
         raise ValueError(f"Cannot write triggers without the columns {', '.join(missing)}.")
 
 
-def add_records(document: Writer, table: TriggerTable, **about: Any) -> NDArray[np.int64]:
+def add_records(
+    document: Writer, table: TriggerTable, event_columns: list[str] | None = None
+) -> NDArray[np.int64]:
     """Add the records of a table's searches, and return each row's process id."""
     times = np.asarray(table["time"])
     order = np.argsort(times)
     ordered = times[order]
     process_ids = np.full(len(table), document.size("process"))
     for record in table._searches:
-        analysed = to_segments(record["analysed"])
+        analysed = to_segments(record.analysed)
         first, last = np.searchsorted(ordered, analysed.extent()) if analysed else (0, 0)
         rows = order[first:last][inside(ordered[first:last], analysed)]
-        process_ids[rows] = add_record(document, record | about, times[rows])
+        process_ids[rows] = add_record(document, record, times[rows], event_columns)
     return process_ids
 
 
@@ -168,26 +172,28 @@ def row_channels(document: Reader) -> NDArray[Any]:
     return np.array([names[pair] for pair in pairs], object)
 
 
-def read_triggers(document: Reader, records: dict[Any, Record]) -> list[TriggerTable]:
+def read_triggers(document: Reader, records: dict[Any, SearchRecord]) -> list[TriggerTable]:
     """Return a table for each channel that a document's single-detector searches covered."""
-    networks = {key for key, record in records.items() if Kind.of(record) is not Kind.TRIGGERS}
+    networks = {key for key, record in records.items() if record.kind is not Kind.TRIGGERS}
     if networks and len(networks) == len(records):
         return []
     columns, channels = read_rows(document), row_channels(document)
     processes, searches = (document.values("sngl_burst", c) for c in ("process_id", "search"))
     single = np.array([key not in networks for key in processes], bool)
-    found: dict[str, dict[Any, Record]] = {}
+    found: dict[str, dict[Any, SearchRecord]] = {}
     for key, name, search in dict.fromkeys(zip(processes, channels, searches, strict=True)):
         if key not in networks:
-            record = records.get(key) or blank_record()
-            found.setdefault(name, {})[key] = {"search": search or "", **record, "channel": name}
+            record = records.get(key) or SearchRecord()
+            if record.search is None:
+                record = replace(record, search=search or "")
+            found.setdefault(name, {})[key] = replace(record, channel=name)
     # A search that found nothing still has live time. Tools that only rewrite a file,
     # such as lalburst_cluster, claim the whole extent and name no channel.
     seen = {*processes, *networks}
     for key, record in records.items():
-        if key not in seen and ("search" in record or record["channel"]):
-            found.setdefault(record["channel"], {})[key] = record
+        if key not in seen and (record.search is not None or record.channel):
+            found.setdefault(record.channel, {})[key] = record
     return [
-        TriggerTable._build(take(columns, single & (channels == name)), list(own.values()))
-        for name, own in sorted(found.items())
+        TriggerTable._build(take(columns, single & (channels == name)), by_id.values())
+        for name, by_id in sorted(found.items())
     ]

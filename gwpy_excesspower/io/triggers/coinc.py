@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ... import theory
 from ..._version import PROGRAM, SEARCH
+from ...engine.arrays import take
 from ...table import COLUMNS, MEASURED, TriggerTable
 from ...table.coincidences import combine, combined_names
-from ...table.record import Kind, Record
+from ...table.record import Kind, SearchRecord
 from ..atomic import PathLike
 from ..ligolw.document import Reader, Writer
+from ..ligolw.provenance import EVENT_COLUMNS, read_parameters
 from ..ligolw.quoting import from_json, to_json
 from .bursts import add_records, add_rows, read_rows, require_columns
 
@@ -40,21 +43,21 @@ def add_events(document: Writer, table: TriggerTable) -> None:
         )
     first_process = document.size("process")
     parts = [{name: np.asarray(table[name], float) for name in kept}]
-    processes = [add_records(document, table, columns=kept)]
+    processes = [add_records(document, table, event_columns=kept)]
     # Each search has its own zero lag and slides, in that order.
     slide_ids, zero_lags = [], []
     for process_id, record in enumerate(table._searches, first_process):
         zero_lags.append(document.size("time_slide") // len(names))
-        for slide in [{"offsets": dict.fromkeys(names, 0.0)}, *record.get("slides", [])]:
+        for by_detector in [{}, *(slide.offsets for slide in record.slides)]:
             ids = {
                 "process_id": process_id,
                 "time_slide_id": document.size("time_slide") // len(names),
             }
-            offsets = [float(slide["offsets"].get(name, 0)) for name in names]
+            offsets = [float(by_detector.get(name, 0)) for name in names]
             document.add(
                 "time_slide", len(names), {**ids, "instrument": list(names), "offset": offsets}
             )
-        if background := record.get("background"):
+        if background := record.background:
             size = background["slide"].size
             parts.append({name: background.get(name, np.full(size, np.nan)) for name in kept})
             processes.append(np.full(size, process_id))
@@ -129,15 +132,15 @@ def _as_seen_by(name: str, columns: dict[str, Any], rows: Any) -> dict[str, Any]
     }
 
 
-def read_events(document: Reader, records: dict[Any, Record]) -> list[TriggerTable]:
+def read_events(document: Reader, records: dict[Any, SearchRecord]) -> list[TriggerTable]:
     """Return a table for each network and kind of event that we wrote to a document."""
     for process_id in set(document.values("coinc_event", "process_id")).intersection(records):
         record = records[process_id]
-        if record["program"] == PROGRAM and Kind.of(record) is Kind.TRIGGERS:
+        if record.program == PROGRAM and record.kind is Kind.TRIGGERS:
             raise ValueError(f"{document.name} is from a network, but has lost its process_params.")
-    groups: dict[tuple[str, Kind], dict[Any, Record]] = defaultdict(dict)
+    groups: dict[tuple[str, Kind], dict[Any, SearchRecord]] = defaultdict(dict)
     for process_id, record in records.items():
-        groups[record["channel"], Kind.of(record)][process_id] = record
+        groups[record.channel, record.kind][process_id] = record
     return [
         _events(document, own, kind)
         for (_, kind), own in groups.items()
@@ -145,7 +148,7 @@ def read_events(document: Reader, records: dict[Any, Record]) -> list[TriggerTab
     ]
 
 
-def _events(document: Reader, records: dict[Any, Record], kind: Kind) -> TriggerTable:
+def _events(document: Reader, records: dict[Any, SearchRecord], kind: Kind) -> TriggerTable:
     """Return some searches' zero-lag events, with their background."""
     for table in ("coinc_event", "time_slide"):
         if not document.has(table):
@@ -154,38 +157,39 @@ def _events(document: Reader, records: dict[Any, Record], kind: Kind) -> Trigger
         "coinc_event", "process_id", "coinc_event_id", "time_slide_id", "nevents", "likelihood"
     )
     rows = [row for row in all_rows if row.process_id in records]
-    settings = next(iter(records.values()))["settings"]
+    settings = next(iter(records.values())).settings
     members = _members(document, rows, settings["detectors"])
-    names = dict.fromkeys(name for record in records.values() for name in record.pop("columns"))
     numbers = _slide_numbers(document, records)
     slide = np.array([numbers[row.time_slide_id] for row in rows], int)
     if kind is Kind.COINCIDENCES:
         columns = combine(dict.fromkeys(members, read_rows(document)), members)
         columns["rank"] = np.array([row.likelihood for row in rows], float)
     else:
+        parameters = read_parameters(document)
+        names = dict.fromkeys(name for key in records for name in parameters[key][EVENT_COLUMNS])
         notes = document.values("sngl_burst", "param_three_name")
         events = [from_json(notes[index]) for index in members[settings["detectors"][0]]]
         columns = {name: np.array([event.get(name) for event in events], float) for name in names}
     processes = np.array([row.process_id for row in rows], int)
+    searches = []
     for process_id, record in records.items():
-        if "slides" in record:
-            slid = (processes == process_id) & (slide > 0)
-            record["background"] = {k: v[slid] for k, v in (columns | {"slide": slide}).items()}
-    zero_lag = {name: values[slide == 0] for name, values in columns.items()}
-    table = TriggerTable._build(zero_lag, list(records.values()))
-    if all("slides" in record for record in records.values()):
+        is_slid = (processes == process_id) & (slide > 0)
+        background = take(columns | {"slide": slide}, is_slid) if record.slides else {}
+        searches.append(replace(record, background=background))
+    table = TriggerTable._build(take(columns, slide == 0), searches)
+    if all(search.slides for search in searches):
         table._measure_far()
     return table
 
 
-def _slide_numbers(document: Reader, records: dict[Any, Record]) -> dict[Any, int]:
+def _slide_numbers(document: Reader, records: dict[Any, SearchRecord]) -> dict[Any, int]:
     """Return each time slide's number in its own search, where zero lag is 0."""
     slide_ids: dict[Any, set[Any]] = defaultdict(set)
     for row in document.rows("time_slide", "process_id", "time_slide_id"):
         slide_ids[row.process_id].add(row.time_slide_id)
     numbers: dict[Any, int] = {}
     for process_id, record in records.items():
-        if len(slide_ids[process_id]) != 1 + len(record.get("slides", [])):
+        if len(slide_ids[process_id]) != 1 + len(record.slides):
             raise ValueError(
                 f"Time slides were removed from {document.name}, so its background is unknown."
             )

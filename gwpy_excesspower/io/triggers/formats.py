@@ -52,7 +52,7 @@ def read_stacked(paths: Iterable[PathLike]) -> list[TriggerTable]:
 
 def stack(tables: Sequence[TriggerTable]) -> TriggerTable:
     """Join the tables of several files, with a warning if they overlap."""
-    if message := searched_twice(table.meta.get("searches", ()) for table in tables):
+    if message := searched_twice(table._records for table in tables):
         warnings.warn(message, stacklevel=2)
     return vstack(tables, metadata_conflicts="silent")
 

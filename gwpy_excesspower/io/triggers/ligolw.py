@@ -44,7 +44,7 @@ def read_all(source: PathLike | BinaryIO, channel: str | None) -> list[TriggerTa
     if not tables:
         raise ValueError(f"{document.name} has no triggers and names no channel.")
     for table in tables:
-        searches = table.meta["searches"]
+        searches = table._records
         is_repeated = len(distinct(searches)) < len(searches)
         if is_repeated and (message := searched_twice([search] for search in searches)):
             warnings.warn(f"{document.name} was merged from copies: {message}", stacklevel=2)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from astropy.io.misc.hdf5 import read_table_hdf5
 from ..._version import FORMAT_VERSION, check_version
 from ...segments import to_pairs
 from ...table import COLUMNS, TriggerTable
-from ...table.record import Record, blank_record, detector_of
+from ...table.record import SearchRecord, detector_of
 from ..atomic import PathLike, atomic
 from ..hdf5 import SIGNATURE, opened
 from ..packing import name_of
@@ -55,7 +56,8 @@ def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> No
     full.update({name: values for name, values in derived.items() if name not in table.colnames})
     full.convert_unicode_to_bytestring()
     order = [*_OMICRON, *(name for name in table.colnames if name not in _OMICRON)]
-    records = [{k: v for k, v in record.items() if k != "background"} for record in table._searches]
+    searches = table._searches
+    records = [replace(search, background={}).to_plain() for search in searches]
     with (
         atomic(path, overwrite=overwrite) as temporary,
         h5py.File(temporary, "w", locking=False) as file,
@@ -66,8 +68,8 @@ def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> No
             list(map(tuple, table.analysed)), [("start", "f8"), ("end", "f8")]
         )
         file["excesspower/about"] = json.dumps({"columns": table.colnames, "searches": records})
-        for number, record in enumerate(table._searches):
-            for name, values in record.get("background", {}).items():
+        for number, search in enumerate(searches):
+            for name, values in search.background.items():
                 file[f"excesspower/background{number}/{name}"] = values
 
 
@@ -85,12 +87,13 @@ def read_all(source: Any, channel: str | None, dataset: str = DATASET) -> list[T
         if "excesspower" in file and rows == file.get(DATASET):
             check_version(int(file.attrs["format_version"]), name)
             about = json.loads(file["excesspower/about"][()])
-            for number, record in enumerate(about["searches"]):
-                if (group := file.get(f"excesspower/background{number}")) is not None:
-                    record["background"] = {key: values[()] for key, values in group.items()}
-            table = TriggerTable._build(
-                {key: columns[key] for key in about["columns"]}, about["searches"], about["columns"]
-            )
+            searches = []
+            for number, plain in enumerate(about["searches"]):
+                group = file.get(f"excesspower/background{number}", {})
+                background = {key: values[()] for key, values in group.items()}
+                searches.append(replace(SearchRecord.from_plain(plain), background=background))
+            kept = {key: columns[key] for key in about["columns"]}
+            table = TriggerTable._build(kept, searches, about["columns"])
         else:
             table = _foreign(file, columns, name, channel)
     return [table]
@@ -101,14 +104,16 @@ def _foreign(file: Any, columns: dict[str, Any], name: str, channel: str | None)
         raise ValueError(f"The triggers in {name} lack Omicron's columns {', '.join(missing)}.")
     # Omicron's files say which channel they are from, and sometimes when, only by their names.
     match = re.fullmatch(r"(\w\w)-(\w+?)(?:_OMICRON)?-(\d+)-(\d+)\..*", Path(name).name, re.I)
-    record: Record = blank_record() | {"program": "omicron", "search": "omicron"}
-    record["channel"] = _channel(match[1], match[2]) if match else channel or ""
-    if channel and channel.startswith(f"{detector_of(record['channel'])}:"):  # a name can be unsure
-        record["channel"] = channel
+    searched = _channel(match[1], match[2]) if match else channel or ""
+    if channel and channel.startswith(f"{detector_of(searched)}:"):  # a name can be unsure
+        searched = channel
+    analysed = []
     if "segments" in file:
-        record["analysed"] = _segments(file["segments"], name)
+        analysed = _segments(file["segments"], name)
     elif match:
-        record["analysed"] = [[float(match[3]), float(match[3]) + float(match[4])]]
+        start, duration = float(match[3]), float(match[4])
+        analysed = [[start, start + duration]]
+    record = SearchRecord(program="omicron", search="omicron", channel=searched, analysed=analysed)
     sizes = {
         "duration": columns["tend"] - columns["tstart"],
         "bandwidth": columns["fend"] - columns["fstart"],

@@ -75,7 +75,7 @@ def deliver(task: Task, output: Any, args: argparse.Namespace) -> TriggerTable |
 def _search(task: Task, scope: LiveTime, args: argparse.Namespace) -> TriggerTable:
     with progress_bar(task.label) as progress:
         table = task.search(scope, progress)
-    table.meta["searches"][0]["command"] = args.command
+    table._set_command(args.command)
     if args.comment:
         table.comment = args.comment
     return table
