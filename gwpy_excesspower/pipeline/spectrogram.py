@@ -12,7 +12,7 @@ from astropy import units
 from gwpy.spectrogram import Spectrogram
 
 from ..engine.settings import Settings
-from ..engine.transform.spectrogram import SpectrogramSearch
+from ..engine.spectrogram import SpectrogramSearch
 from ..io.strain.sampling import is_usual_rate, unrounded_step
 from ..io.strain.source import Piece, Source
 from ..table import TriggerTable

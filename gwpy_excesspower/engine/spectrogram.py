@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, Columns
-from ..condition.robust import noise_level
-from ..condition.samples import runs
-from ..planes import Plane, strength
-from ..planner import Block, Layout
-from ..search import Scan
-from ..selection import Selection, Selector
-from ..settings import Settings
-from .pixels import PixelNoise, check_leakage, silent_columns
-from .sums import down_columns
-from .tiling import Shape, Tiling, doublings
+from .arrays import Array, Columns
+from .condition.robust import noise_level
+from .condition.samples import runs
+from .planes import Plane, strength
+from .planner import Block, Layout
+from .search import Scan
+from .selection import Selection, Selector
+from .settings import Settings
+from .transform.pixels import PixelNoise, check_leakage, silent_columns
+from .transform.sums import down_columns
+from .transform.tiling import Shape, Tiling, doublings
 
 # Fewest independent pixels in time, and fewest of the longest tiles, to calibrate on.
 _LEAST_PIXELS, _LEAST_TILES = 24, 16
