@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.arrays import Array, Columns
+from ..engine.arrays import Array, Columns, count
+from .slides import Group, TimeSlides
 
 #: Most events, background included.
 MAX_EVENTS = 10_000_000
@@ -14,74 +16,106 @@ MAX_EVENTS = 10_000_000
 _BATCH = 2**22
 
 
-def too_many() -> ValueError:
-    """Return the error for passing the limit."""
-    return ValueError(
-        f"There are more than {MAX_EVENTS:,} coincidences. Cluster the triggers, raise their "
-        "threshold, or use fewer slides."
-    )
+def match_in_slides(
+    triggers: list[Columns], slides: TimeSlides, windows: list[list[float]]
+) -> tuple[Array, Array]:
+    """Return every slide's events, as each detector's row or -1, and the slide of each.
 
-
-def match(triggers: list[Columns], offsets: Array, windows: list[list[float]]) -> Array:
-    """Return one slide's events, as each detector's row or -1.
-
-    The triggers are in order of their start. ``windows`` is the time allowed between each
-    pair of detectors.
+    Each detector's triggers are in order of their start. ``windows`` is the time allowed
+    between each pair of detectors.
     """
+    by_slide, total = [], 0
+    for offsets in slides.offsets:
+        by_slide.append(_SlidTriggers(triggers, offsets, windows).events())
+        total += len(by_slide[-1])
+        _check_number(total)
+    sizes = [len(events) for events in by_slide]
+    return np.concatenate(by_slide), np.repeat(np.arange(len(slides)), sizes)
 
-    def meet(a: int, one: Array, b: int, other: Array) -> Array:
-        mine, theirs = triggers[a], triggers[b]
-        shift, window = offsets[a] - offsets[b], windows[a][b]
-        return (
-            (mine["fstart"][one] <= theirs["fend"][other])
-            & (theirs["fstart"][other] <= mine["fend"][one])
-            & (mine["tstart"][one] - theirs["tend"][other] + shift <= window)
-            & (theirs["tstart"][other] - mine["tend"][one] - shift <= window)
-        )
 
-    def extend(group: tuple[int, ...], rows: Array, b: int) -> Array:
+@dataclass(frozen=True, eq=False)
+class _SlidTriggers:
+    """The detectors' triggers in one slide. ``a`` and ``b`` are detectors, by their numbers."""
+
+    triggers: list[Columns]
+    offsets: Array
+    windows: list[list[float]]
+
+    def events(self) -> Array:
+        """Return the coincidences that no further trigger could join."""
+        detectors = range(len(self.triggers))
+        # A group's coincidences have one column for each of its detectors.
+        by_group: dict[Group, Array] = {
+            (a,): np.arange(count(self.triggers[a]))[:, None] for a in detectors
+        }
+        for size in range(2, len(detectors) + 1):
+            for group in itertools.combinations(detectors, size):
+                by_group[group] = self._extend(group[:-1], by_group[group[:-1]], group[-1])
+        events = []
+        for group, rows in by_group.items():
+            if len(group) == 1:
+                continue
+            for extra in set(detectors) - set(group):
+                larger = tuple(sorted((*group, extra)))
+                parts_of_larger = np.delete(by_group[larger], larger.index(extra), axis=1)
+                rows = rows[~_among(rows, parts_of_larger)]
+            padded = np.full((len(rows), len(detectors)), -1)
+            padded[:, group] = rows
+            events.append(padded)
+        return np.concatenate(events)
+
+    def _extend(self, group: Group, rows: Array, b: int) -> Array:
         """Add to each event of a group every trigger of ``b`` that meets all its members."""
-        a, starts = group[0], triggers[b]["tstart"]
-        shift, reach = offsets[a] - offsets[b], windows[a][b] + 1e-6
-        longest = np.max(triggers[b]["duration"], initial=0)
-        first = np.searchsorted(
-            starts, triggers[a]["tstart"][rows[:, 0]] + (shift - reach - longest)
-        )
-        counts = np.searchsorted(starts, triggers[a]["tend"][rows[:, 0]] + (shift + reach)) - first
+        first, counts = self._nearby(group[0], rows[:, 0], b)
         parts, total = [], 0
-        for part in np.array_split(np.arange(len(rows)), 1 + counts.sum() // _BATCH):
-            event = np.repeat(part, counts[part])
-            other = np.arange(event.size) + np.repeat(
-                first[part] + counts[part] - np.cumsum(counts[part]), counts[part]
-            )
-            for column, member in enumerate(group):
-                keep = meet(member, rows[event, column], b, other)
-                event, other = event[keep], other[keep]
-            parts.append(np.column_stack([rows[event], other]))
-            if (total := total + event.size) > MAX_EVENTS:
-                raise too_many()
+        for batch in np.array_split(np.arange(len(rows)), 1 + counts.sum() // _BATCH):
+            # List each event once beside each trigger near it.
+            event = np.repeat(batch, counts[batch])
+            place_in_list = np.cumsum(counts[batch]) - counts[batch]
+            nearby = np.arange(event.size) + np.repeat(first[batch] - place_in_list, counts[batch])
+            for column, a in enumerate(group):
+                meets = self._meet(a, rows[event, column], b, nearby)
+                event, nearby = event[meets], nearby[meets]
+            parts.append(np.column_stack([rows[event], nearby]))
+            total += event.size
+            _check_number(total)
         return np.concatenate(parts)
 
-    number = len(triggers)
-    found: dict[tuple[int, ...], Array] = {
-        (a,): np.arange(own["time"].size)[:, None] for a, own in enumerate(triggers)
-    }
-    for size in range(2, number + 1):
-        for group in itertools.combinations(range(number), size):
-            found[group] = extend(group[:-1], found[group[:-1]], group[-1])
-    events = []
-    for group, rows in found.items():
-        if len(group) > 1:
-            for extra in set(range(number)) - set(group):
-                larger = tuple(sorted((*group, extra)))
-                rows = rows[~_among(rows, np.delete(found[larger], larger.index(extra), axis=1))]
-            events.append(np.full((len(rows), number), -1))
-            events[-1][:, group] = rows
-    return np.concatenate(events)
+    def _nearby(self, a: int, rows: Array, b: int) -> tuple[Array, Array]:
+        """Return the first trigger of ``b`` that each row could meet in time, and how many can."""
+        lag, reach = self.offsets[a] - self.offsets[b], self.windows[a][b] + 1e-6
+        longest = np.max(self.triggers[b]["duration"], initial=0)
+        earliest = self.triggers[a]["tstart"][rows] + (lag - reach - longest)
+        latest = self.triggers[a]["tend"][rows] + (lag + reach)
+        starts = self.triggers[b]["tstart"]
+        first = np.searchsorted(starts, earliest)
+        return first, np.searchsorted(starts, latest) - first
+
+    def _meet(self, a: int, rows_a: Array, b: int, rows_b: Array) -> Array:
+        """Mark the pairs of triggers that overlap in frequency and, within the window, in time."""
+        of_a, of_b = self.triggers[a], self.triggers[b]
+        lag, window = self.offsets[a] - self.offsets[b], self.windows[a][b]
+        return (
+            (of_a["fstart"][rows_a] <= of_b["fend"][rows_b])
+            & (of_b["fstart"][rows_b] <= of_a["fend"][rows_a])
+            & (of_a["tstart"][rows_a] - of_b["tend"][rows_b] + lag <= window)
+            & (of_b["tstart"][rows_b] - of_a["tend"][rows_a] - lag <= window)
+        )
+
+
+def _check_number(events: int) -> None:
+    if events > MAX_EVENTS:
+        raise ValueError(
+            f"There are more than {MAX_EVENTS:,} coincidences. Cluster the triggers, raise their "
+            "threshold, or use fewer slides."
+        )
 
 
 def _among(rows: Array, others: Array) -> Array:
     """Mark the rows that are also rows of ``others``."""
-    whole = f"V{rows.itemsize * rows.shape[1]}"
-    mine, theirs = (np.ascontiguousarray(part).view(whole).ravel() for part in (rows, others))
-    return np.isin(mine, theirs)
+    whole_row = f"V{rows.itemsize * rows.shape[1]}"  # its bytes as one value
+
+    def as_values(array: Array) -> Array:
+        return np.ascontiguousarray(array).view(whole_row).ravel()
+
+    return np.isin(as_values(rows), as_values(others))

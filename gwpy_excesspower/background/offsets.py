@@ -1,142 +1,107 @@
-"""The time slides of a coincidence search, and what each adds to the background."""
+"""Choose the offsets of time slides: along the line for triggers, and round a block for data."""
 
 from __future__ import annotations
 
-import itertools
 import math
-import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
-from gwpy.segments import SegmentList
 
 from ..engine.arrays import Array
+from ..engine.condition.samples import Span
+from ..engine.transform.tiling import Tiling
 from ..keywords import Number, seconds
-from ..segments import to_segments
-from .slides import Slide
+from .slides import TimeSlides
 
-#: Some detectors, by their numbers.
-Group = tuple[int, ...]
+# Covers the rounding of a multiple of the step or of the grain.
+_ROUNDING = 1e-6
 
 
-def slide_offsets(
-    slides: Any, step: Number | None, names: list[str], usual: float, least: float
-) -> Array:
-    """Return one row of offsets for each slide, after a row of zeros.
+def linear_slides(
+    slides: Any, step: Number | None, names: list[str], usual_step: float, separation: float
+) -> TimeSlides:
+    """Return the slides that a number, or a list of offsets by detector, asks for.
 
-    With a step under ``least``, a signal would coincide with itself in the background.
+    With a step of ``separation`` or less, a signal would coincide with itself in the background.
     """
-    if isinstance(slides, int | np.integer):
-        if slides < 0:
-            raise ValueError(f"slides must be 0 or more, not {slides}.")
-        default = max(math.ceil(usual), math.floor(least) + 1)
-        spacing = default if step is None else seconds("slide_step", step)
-        if spacing <= least:
-            raise ValueError(
-                "slide_step must be longer than the longest tile, the light time and window "
-                f"together, which is {least:.3g} s."
-            )
-        # 0, +1, -1, +2 ...: small offsets lose the least live time.
-        multiples = [(k + 1) // 2 * (1 if k % 2 else -1) for k in range(slides + 1)]
-        return np.outer(multiples, np.arange(len(names))) * float(spacing)
-    if step is not None:
-        raise ValueError("slide_step goes with a number of slides, not with their offsets.")
-    rows = {(0.0,) * len(names): (0.0,) * len(names)}
-    for vector in slides:
-        if absent := [name for name in names if name not in vector]:
+    if not isinstance(slides, int | np.integer):
+        if step is not None:
+            raise ValueError("slide_step goes with a number of slides, not with their offsets.")
+        return TimeSlides(_listed_offsets(slides, names), separation)
+    if slides < 0:
+        raise ValueError(f"slides must be 0 or more, not {slides}.")
+    default = max(math.ceil(usual_step), math.floor(separation) + 1)
+    spacing = default if step is None else seconds("slide_step", step)
+    if spacing <= separation:
+        raise ValueError(
+            "slide_step must be longer than the longest tile, the light time and window "
+            f"together, which is {separation:.3g} s."
+        )
+    # 0, +1, -1, +2 ...: small offsets lose the least live time.
+    numbers = np.arange(slides + 1)
+    signs = np.where(numbers % 2, 1, -1)
+    multiples = signs * ((numbers + 1) // 2)
+    return TimeSlides(np.outer(multiples, np.arange(len(names))) * float(spacing), separation)
+
+
+def _listed_offsets(slides: Iterable[Mapping[str, float]], names: list[str]) -> Array:
+    """Return a row of zeros, then one for each slide whose lags are not an earlier one's."""
+    zero_lag = (0.0,) * len(names)
+    by_lags = {zero_lag: zero_lag}
+    for by_detector in slides:
+        if absent := [name for name in names if name not in by_detector]:
             raise ValueError(f"A time slide has no offset for {', '.join(absent)}.")
-        row = tuple(float(vector[name]) for name in names)
+        row = tuple(float(by_detector[name]) for name in names)
         if not np.isfinite(row).all():
-            raise ValueError(f"A time slide's offsets must be finite, not {dict(vector)}.")
-        rows.setdefault(tuple(round(offset - row[0], 9) for offset in row), row)
-    return np.array(list(rows.values()))
+            raise ValueError(f"A time slide's offsets must be finite, not {dict(by_detector)}.")
+        lags = tuple(round(offset - row[0], 9) for offset in row)
+        by_lags.setdefault(lags, row)
+    return np.array(list(by_lags.values()))
 
 
-def live_together(live: Sequence[SegmentList], offsets: Array, least: int = 2) -> SegmentList:
-    """Return the slid time in which at least so many detectors are live."""
-    bounds = np.concatenate(
-        [np.ravel(spans) + offset for spans, offset in zip(live, offsets, strict=True)]
-    )
-    order = np.argsort(bounds, kind="stable")
-    enough = np.cumsum(np.where(order % 2, -1, 1)) >= least
-    return to_segments(bounds[order][np.flatnonzero(np.diff(enough, prepend=False))].reshape(-1, 2))
+@dataclass(frozen=True)
+class BlockSlides:
+    """The plan of a coherent search's slides, which gives each block its `TimeSlides`."""
 
+    #: How many were asked for. A short block has room for fewer.
+    number: int
+    detectors: int
+    #: Every detector is put at least so many seconds from every other.
+    step: float
+    #: The circle's ends are multiples of this, which every channel's sampling divides.
+    grain: float
 
-def describe_slides(
-    offsets: Array, names: list[str], live: list[SegmentList], least: float
-) -> list[Slide]:
-    """Return the record of each slide after zero lag: its offsets, live time and any weights.
+    @classmethod
+    def for_tiling(cls, number: int, detectors: int, tiling: Tiling, delay: float) -> Self:
+        """Space the slides further apart than the longest tile and the light time."""
+        grain = 0.5 / tiling.bandwidths[0]
+        reach = tiling.longest + 2 * delay
+        return cls(number, detectors, grain * (math.floor(reach / grain) + 1), grain)
 
-    A pair of detectors counts in a slide unless it is within ``least`` seconds of zero lag,
-    or of its offset in a slide where it counts already. An event counts if all its pairs do.
-    """
-    fresh = _fresh_pairs(offsets, least)
-    every_pair = set(itertools.combinations(range(len(names)), 2))
+    def offsets(self, last: int) -> Array:
+        """Return the offsets of zero lag and of the slides up to ``last``.
 
-    def live_time(row: Array, pairs: set[Group]) -> float:
-        if pairs == every_pair:
-            return float(abs(live_together(live, row)))
-        return float(
-            abs(to_segments(span for pair in pairs for span in _all_live(live, row, pair)))
-        )
+        Detector j moves back by j steps a slide, counted round a modulus that shares no factor
+        with any j. No two slides then give a pair of detectors the same lag.
+        """
+        modulus = self.number + 1
+        while math.gcd(modulus, math.factorial(self.detectors - 1)) > 1:
+            modulus += 1
+        steps = np.outer(np.arange(last + 1), np.arange(self.detectors)) % modulus
+        return -steps * self.step
 
-    slides: list[dict[str, Any]] = [
-        {"offsets": dict(zip(names, row.tolist(), strict=True)), "livetime": live_time(row, pairs)}
-        for row, pairs in zip(offsets[1:], fresh, strict=True)
-    ]
-    if idle := sum(not live_together(live, row) for row in offsets[1:]):
-        warnings.warn(
-            f"{idle} of the slides move the data apart entirely, and add nothing.", stacklevel=3
-        )
-    if any(pairs != every_pair for pairs in fresh):
-        _add_weights(slides, offsets, fresh, live, least)
-    return [Slide(**slide) for slide in slides]
+    def of_block(self, owned: Span, clean: Span) -> TimeSlides:
+        """Return the slides that turn one block's data.
 
-
-def _fresh_pairs(offsets: Array, least: float) -> list[set[Group]]:
-    """Return the pairs that count in each slide. Slides in which they all can count go first."""
-    pairs = list(itertools.combinations(range(offsets.shape[1]), 2))
-    apart = np.column_stack([offsets[:, b] - offsets[:, a] for a, b in pairs])
-    counted = np.zeros(apart.shape, bool)
-    counted[0] = True
-    for whole in (True, False):
-        for slide in np.flatnonzero(~counted.any(axis=1)):
-            is_new = ~(counted & (np.abs(apart - apart[slide]) <= least)).any(axis=0)
-            if is_new.all() or not whole:
-                counted[slide] = is_new
-    return [set(itertools.compress(pairs, row)) for row in counted[1:]]
-
-
-def _add_weights(
-    slides: list[dict[str, Any]],
-    offsets: Array,
-    fresh: list[set[Group]],
-    live: list[SegmentList],
-    least: float,
-) -> None:
-    """Weight each group's events, to give it the share of the time that it has at zero lag.
-
-    Otherwise a pair that counts in few slides would make every rate too low.
-    """
-    names, zero_lag = list(slides[0]["offsets"]), offsets[0]
-    background_time = sum(slide["livetime"] for slide in slides)
-    for size in range(2, len(names) + 1):
-        for group in itertools.combinations(range(len(names)), size):
-            counts = [pairs.issuperset(itertools.combinations(group, 2)) for pairs in fresh]
-            slid_time = sum(abs(_all_live(live, row, group)) for row in offsets[1:][counts])
-            share = abs(_all_live(live, zero_lag, group)) / abs(live_together(live, zero_lag))
-            members = ",".join(names[number] for number in group)
-            if share and not slid_time:
-                warnings.warn(
-                    f"No slide moves each of {members} more than {least:.3g} s from the others. "
-                    "The background lacks their coincidences, so measured_far is too low.",
-                    stacklevel=4,
-                )
-            weight = share * background_time / slid_time if slid_time else 0.0
-            for slide, counted in zip(slides, counts, strict=True):
-                slide.setdefault("weights", {})[members] = float(weight) if counted else 0.0
-
-
-def _all_live(live: list[SegmentList], offsets: Array, group: Group) -> SegmentList:
-    return live_together([live[number] for number in group], offsets[list(group)], len(group))
+        Blocks overlap. Two detectors that are both slid must keep to the block's own time, or
+        they would be paired again as they were in the block before.
+        """
+        start, end = clean if self.detectors == 2 else owned
+        first = math.ceil(start / self.grain - _ROUNDING)
+        last = math.floor(end / self.grain + _ROUNDING)
+        circle = (first * self.grain, last * self.grain)
+        length = max(round(circle[1] - circle[0], 9), 0)
+        number = min(self.number, math.floor(length / self.step))
+        return TimeSlides(self.offsets(number), self.step - _ROUNDING, circle)

@@ -1,18 +1,25 @@
-"""Circular time slides within a block."""
+"""Time slides: how they move each detector's data, and which of them count as background."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..engine.arrays import Array
 from ..engine.condition.samples import Span, common
-from ..engine.transform.tiling import Tiling
+
+#: Some detectors, by their numbers in rising order.
+Group = tuple[int, ...]
+
+# Seconds that keep a time on the circle's start from being rounded to its end.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -42,75 +49,98 @@ class Slide:
         return plain
 
 
-@dataclass(frozen=True)
-class Slides:
-    """Offsets that put every detector at least ``step`` from every other."""
+@dataclass(frozen=True, eq=False)
+class TimeSlides:
+    """Shifts of the detectors' data against one another. Slide 0 is zero lag.
 
-    number: int
-    detectors: int
-    step: float
-    #: The circle's ends are multiples of this, which every channel's sampling divides.
-    grain: float
+    The coincident search slides triggers along the line of time. The coherent search turns
+    each block's data round a circle, so that what leaves one end comes in at the other.
+    """
 
-    @classmethod
-    def for_tiling(cls, number: int, detectors: int, tiling: Tiling, delay: float) -> Slides:
-        """Space the slides further apart than the longest tile and the light time."""
-        grain = 0.5 / tiling.bandwidths[0]
-        return cls(
-            number, detectors, grain * (math.floor((tiling.longest + 2 * delay) / grain) + 1), grain
-        )
+    #: The seconds added to each detector's times, as in LIGO_LW, with one row for each slide.
+    offsets: Array
+    #: Two lags between a pair of detectors are alike unless they differ by more seconds than this.
+    separation: float
+    #: The time round which the data are turned, if they are.
+    circle: Span | None = None
 
-    def offsets(self, slide: int) -> Array:
-        """Return how much later each detector's data is taken from. Slide 0 is zero lag.
+    def __len__(self) -> int:
+        return len(self.offsets)
 
-        Detector j moves by j steps a slide, counted round a modulus that shares no factor with
-        any j. No two slides then give a pair of detectors the same offset.
+    @property
+    def pairs(self) -> list[Group]:
+        """Every pair of detectors."""
+        return list(itertools.combinations(range(self.offsets.shape[1]), 2))
+
+    @property
+    def _turn(self) -> float:
+        """The seconds once round the circle. A line never comes round."""
+        return math.inf if self.circle is None else self.circle[1] - self.circle[0]
+
+    @cached_property
+    def counted_pairs(self) -> list[set[Group]]:
+        """The pairs of detectors that count in each slide. At zero lag they all do.
+
+        A pair does not count at a lag like zero lag, where a signal would meet itself, or like
+        its lag in a slide where it counts already. Slides in which every pair can count have
+        first claim on their lags.
         """
-        modulus = self.number + 1
-        while math.gcd(modulus, math.factorial(self.detectors - 1)) > 1:
-            modulus += 1
-        return self.step * (slide * np.arange(self.detectors) % modulus)
+        pairs = self.pairs
+        lags = np.column_stack([self.offsets[:, b] - self.offsets[:, a] for a, b in pairs])
+        is_counted = np.zeros(lags.shape, bool)
+        is_counted[0] = True
+        # A whole turn or more would be a shorter slide over again.
+        fits = np.abs(self.offsets).max(axis=1) < round(self._turn, 9)
+        for needs_every_pair in (True, False):
+            for slide in np.flatnonzero(fits & ~is_counted.any(axis=1)):
+                is_alike = self._distance(lags, lags[slide]) <= self.separation
+                is_new = ~(is_counted & is_alike).any(axis=0)
+                if is_new.all() or not needs_every_pair:
+                    is_counted[slide] = is_new
+        return [set(itertools.compress(pairs, row)) for row in is_counted]
 
-    def circle(self, owned: Span, clean: Span) -> Span:
-        """Return the time around which a block's data is turned.
+    def _distance(self, lags: Array, others: Array) -> Array:
+        """Return how far apart lags are, the shorter way round if there is a circle."""
+        distance = np.abs(lags - others)
+        if self.circle is None:
+            return distance
+        one_way = distance % self._turn
+        return np.minimum(one_way, self._turn - one_way)
 
-        Blocks overlap. Two detectors that are both slid must keep to the block's own time, or
-        they would be paired again as they were in the block before.
+    def counting(self, group: Group | None = None) -> list[int]:
+        """Return the slides after zero lag in which a group counts, by default the whole network.
+
+        It does if all its pairs do.
         """
-        start, end = clean if self.detectors == 2 else owned
-        first, last = math.ceil(start / self.grain - 1e-6), math.floor(end / self.grain + 1e-6)
-        return first * self.grain, last * self.grain
+        needed = set(self.pairs if group is None else itertools.combinations(group, 2))
+        return [slide for slide in range(1, len(self)) if needed <= self.counted_pairs[slide]]
 
-    def fitting(self, circle: Span) -> list[int]:
-        """Return the slides in which no pair comes round to zero lag, or to an earlier slide."""
-        return _fitting(self, round(circle[1] - circle[0], 9))
+    def moved(self, spans: ArrayLike, slide: int, detector: int) -> Array:
+        """Return where a slide puts some spans of one detector's data, as rows of start and end.
 
-    @staticmethod
-    def source(times: Array, offset: float, circle: Span) -> Array:
-        """Return the true times of the data that a slide puts at ``times``."""
-        start, end = circle
-        return start + (times - start + offset + 1e-9) % (end - start) - 1e-9 if offset else times
+        On a circle a span appears once for each turn, so that all of it falls inside.
+        """
+        rows = np.reshape(spans, (-1, 2))
+        offset = self.offsets[slide, detector]
+        if self.circle is None or not offset:
+            return rows + offset
+        on_circle = [part for start, end in rows if (part := common((start, end), self.circle))]
+        shifts = offset + self._turn * np.arange(3)
+        return (np.reshape(on_circle, (-1, 1, 2)) + shifts[:, None]).reshape(-1, 2)
 
-    @staticmethod
-    def moved(spans: Iterable[Span], offset: float, circle: Span) -> list[Span]:
-        """Return the times at which a slide puts some spans of one detector's data."""
-        if not offset:
-            return list(spans)
-        length = circle[1] - circle[0]
-        parts = [part for span in spans if (part := common(span, circle))]
-        shifts = (-offset, length - offset, 2 * length - offset)
-        return [(start + shift, end + shift) for start, end in parts for shift in shifts]
+    def all_moved(self, by_detector: Iterable[Iterable[Span]], slide: int) -> list[Span]:
+        """Return where a slide puts each detector's spans, in one list."""
+        return [
+            (start, end)
+            for detector, spans in enumerate(by_detector)
+            for start, end in self.moved(list(spans), slide, detector).tolist()
+        ]
 
-
-@lru_cache(maxsize=16)
-def _fitting(slides: Slides, length: float) -> list[int]:
-    earlier, later = np.triu_indices(slides.detectors, 1)
-    kept, taken = [], [np.zeros(earlier.size)]
-    for slide in range(1, min(slides.number, math.floor(length / slides.step)) + 1):
-        offsets = slides.offsets(slide)
-        apart = offsets[later] - offsets[earlier]
-        distance = np.abs((apart - taken + length / 2) % length - length / 2)
-        if offsets.max() < length and distance.min() > slides.step - 1e-6:
-            kept.append(slide)
-            taken.append(apart)
-    return kept
+    def true_times(self, times: Array, slide: int, detector: int) -> Array:
+        """Return when a detector recorded the data that a slide puts at some times."""
+        offset = self.offsets[slide, detector]
+        if self.circle is None or not offset:
+            return times - offset
+        start = self.circle[0]
+        along_circle = (times - start - offset + _ROUNDING) % self._turn
+        return start + along_circle - _ROUNDING

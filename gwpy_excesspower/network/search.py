@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..background.slides import Slides
+from ..background.offsets import BlockSlides
 from ..engine.arrays import Array, Columns, count
 from ..engine.condition.spectrum import Spectrum
 from ..engine.condition.whiten import whiten
@@ -81,7 +81,7 @@ class NetworkSearch(Scan):
         known = all(psds) and (coherences is not None or not options.correlated)
         self.layout = Layout.for_tiling(self.tiling, known_spectrum=known)
         self.reach, self.slack = self.layout.edge, sky.longest_delay(network)
-        self.slides = Slides.for_tiling(options.slides, len(network), self.tiling, self.slack)
+        self.slides = BlockSlides.for_tiling(options.slides, len(network), self.tiling, self.slack)
 
     def condition(self, block: Block) -> Conditioned:
         """Whiten every detector's part of a block."""
@@ -102,7 +102,7 @@ class NetworkSearch(Scan):
     def select(self, block: Block) -> Selection:
         """Return one block's events and its fringe, each marked with its slide."""
         scan = _BlockScan(self, self.condition(block))
-        parts = [scan.slide(slide) for slide in (0, *self.slides.fitting(scan.circle))]
+        parts = [scan.slide(slide) for slide in (0, *scan.slides.counting())]
         return Selection.join(parts)._replace(windows=parts[0].windows)
 
 
@@ -111,7 +111,7 @@ class _BlockScan:
 
     def __init__(self, search: NetworkSearch, data: Conditioned) -> None:
         self.search, self.data, self.block = search, data, data.singles[0].block
-        self.circle = search.slides.circle(self.block.owned, self.block.clean)
+        self.slides = search.slides.of_block(self.block.owned, self.block.clean)
         tiling, low, high = search.tiling, *search.tiling.frange
         logs = np.log2(
             [
@@ -147,10 +147,9 @@ class _BlockScan:
 
     def slide(self, slide: int) -> Selection:
         """Return the events and the fringe of one slide."""
-        slides, gates, silences = self.search.slides, [], []
-        for single, offset in zip(self.data.singles, slides.offsets(slide), strict=True):
-            gates += slides.moved(single.gates, offset, self.circle)
-            silences += slides.moved(single.silences, offset, self.circle)
+        singles = self.data.singles
+        gates = self.slides.all_moved((single.gates for single in singles), slide)
+        silences = self.slides.all_moved((single.silences for single in singles), slide)
         selection = self.selector.select(self._planes(slide), self.block, gates, silences, slide)
         if count(selection.triggers):
             self._place(selection.triggers, slide)
@@ -160,7 +159,7 @@ class _BlockScan:
         search, block = self.search, self.block
         for band in self._kept_bands if search.options.slides else self._bands():
             streams = band.slid(
-                [self._source(band, offset) for offset in search.slides.offsets(slide)]
+                [self._source(band, slide, number) for number in range(len(search.network))]
             )
             shapes = {s.volume: s for s in search.tiling.of_bandwidth(band.filters.bandwidth)}
             tstart = block.start - 1 / band.rate
@@ -177,12 +176,12 @@ class _BlockScan:
                     measure = partial(self._measure, band, streams, shape, directions)
                     yield Plane(shape, values, law, tstart, band.filters.fstart, measure)
 
-    def _source(self, band: Band, offset: float) -> Array | None:
-        if not offset:
+    def _source(self, band: Band, slide: int, detector: int) -> Array | None:
+        if not self.slides.offsets[slide, detector]:
             return None
         block = self.block
         times = block.start + np.arange(band.zero_lag.series[0].shape[1]) / band.rate
-        true = self.search.slides.source(times, offset, self.circle)
+        true = self.slides.true_times(times, slide, detector)
         return np.rint((true - block.start) * band.rate).astype(int)
 
     def _measure(
@@ -209,12 +208,11 @@ class _BlockScan:
                 vectors[number] = search.likelihood(self.data, tile).best().vectors[0]
         seen = sky.Directions.towards(network, vectors)
         found["longitude"], found["latitude"] = angles(vectors)
-        for detector, single, late, offset in zip(
-            network, self.data.singles, seen.delays, search.slides.offsets(slide), strict=True
-        ):
+        for number, detector in enumerate(network):
+            single, late = self.data.singles[number], seen.delays[number]
             found[f"delay_{detector.name}"] = detector._delay(vectors)
-            found[f"time_{detector.name}"] = search.slides.source(
-                found["time"] + late, offset, self.circle
+            found[f"time_{detector.name}"] = self.slides.true_times(
+                found["time"] + late, slide, number
             )
             found[f"hrss_{detector.name}"] *= single.relative_noise(found[f"time_{detector.name}"])
         found["hrss"] = events.wave_hrss(network, found, seen)

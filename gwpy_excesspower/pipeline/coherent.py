@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 import numpy as np
 from gwpy.segments import SegmentList
 
-from ..background.slides import Slide
+from ..background.livetime import SlidBlock, coherent_slides
 from ..engine.arrays import Columns, take
 from ..engine.condition.samples import Span
 from ..network.geometry import sidereal_time
@@ -53,7 +54,8 @@ def search_network(
     slide = found["slide"].astype(int)
     if options.slides:
         background = take({k: found[k] for k in order} | {"slide": slide}, slide > 0)
-        record = replace(record, slides=_slides(search, result, scope), background=background)
+        slides = coherent_slides(search.slides, names, _slid_blocks(search, result, scope))
+        record = replace(record, slides=slides, background=background)
     table = TriggerTable._build(take({k: found[k] for k in order}, slide == 0), [record], order)
     if options.slides:
         table.measure_far()
@@ -78,33 +80,22 @@ def _at_geocentre(result: SearchResult, names: list[str], scope: LiveTime) -> Co
     return take(found, rows[np.argsort(found["time"][rows], kind="stable")])
 
 
-def _slides(search: NetworkSearch, result: SearchResult, scope: LiveTime) -> list[Slide]:
-    """Return each slide's offsets, and its live time after vetoes and blind time."""
-    slides, live = search.slides, np.zeros(search.slides.number + 1)
+def _slid_blocks(
+    search: NetworkSearch, result: SearchResult, live_time: LiveTime
+) -> Iterator[SlidBlock]:
+    """Yield the times of each block that was searched, counted from the start of its stretch."""
     for origin, owned, clean in result.blocks:
-        circle = slides.circle(owned, clean)
-        mine = to_segments([owned]) & to_segments([np.array(scope.only) - origin])
-        vetoes = _within(scope.vetoes, clean, origin)
-        for slide in slides.fitting(circle):
-            lost = _within(result.blind.get(slide), clean, origin)
-            for offset in slides.offsets(slide):
-                lost += slides.moved(vetoes, offset, circle)
-            live[slide] += abs(mine - to_segments(lost))
-    if result.blocks and (unused := int((live[1:] == 0).sum())):
-        warnings.warn(
-            f"Only {slides.number - unused} of the {slides.number} slides fit in these data, "
-            f"{slides.step:g} s apart. The background's live time counts only those.",
-            stacklevel=4,
+        slides = search.slides.of_block(owned, clean)
+        wanted = to_segments([np.array(live_time.only) - origin])
+        yield SlidBlock(
+            slides,
+            searched=to_segments([owned]) & wanted,
+            vetoes=_within(live_time.vetoes, clean, origin),
+            blind={
+                slide: _within(result.blind.get(slide), clean, origin)
+                for slide in slides.counting()
+            },
         )
-    names = [detector.name for detector in search.network]
-    # LIGO_LW's convention: an offset is added to a detector's times to align them.
-    return [
-        Slide(
-            offsets=dict(zip(names, (0 - slides.offsets(slide)).tolist(), strict=True)),
-            livetime=float(live[slide]),
-        )
-        for slide in range(1, slides.number + 1)
-    ]
 
 
 def _within(times: SegmentList | None, span: Span, origin: float) -> list[Span]:

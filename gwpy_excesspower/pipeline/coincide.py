@@ -10,8 +10,9 @@ import numpy as np
 from gwpy.segments import SegmentList
 
 from .._version import PROGRAM, SEARCH, __version__
-from ..background.matching import MAX_EVENTS, match, too_many
-from ..background.offsets import describe_slides, live_together, slide_offsets
+from ..background.livetime import coincident_slides, live_together
+from ..background.matching import match_in_slides
+from ..background.offsets import linear_slides
 from ..engine.arrays import Columns, take
 from ..io.segments.lists import as_segments
 from ..keywords import Number, for_each, prefix, seconds
@@ -42,92 +43,129 @@ def coincidence(
     ----------
     tables : list or dict of TriggerTable
         One table for each detector, from this package or from ``lalapps_power``.
-    slides : int or list of dict
+    slides : int or list of dict, optional
         The number of time slides, or each slide's offsets in seconds by detector. A pair of
         detectors that a slide leaves at zero lag, or at its offset in another slide, adds
         neither events nor time to the background.
     slide_step : float, optional
         Seconds between slides. By default ``window`` and twice the longest tile, rounded up.
-    window : float
+    window : float, optional
         Seconds to allow beyond the light time.
     vetoes : list of (start, end), path or dict, optional
         Times to leave out: one list for all, or one for each detector.
-    detectors : list of Detector
+    detectors : list of Detector, optional
         Sites to use besides those that LAL knows.
 
     Returns
     -------
     TriggerTable
-        The zero-lag events. With slides, they have a ``measured_far``.
+        The zero-lag events, in order of time. With slides, they have a ``measured_far`` in
+        hertz, and the table has a `~TriggerTable.background`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> from gwpy_excesspower.workflow import coincidence
+    >>> rng = np.random.default_rng(1)
+    >>> tables = [
+    ...     TimeSeries(rng.normal(size=64 * 512), sample_rate=512, t0=1e9, name=name)
+    ...     .excess_power(far=1)
+    ...     for name in ("H1:NOISE", "L1:NOISE")
+    ... ]
+    >>> events = coincidence(tables, slides=10)
+    >>> events.channel
+    'H1:NOISE,L1:NOISE'
+    >>> events.background_time > 5 * events.livetime
+    True
     """
-    given = sorted(
-        tables.values() if isinstance(tables, Mapping) else tables, key=lambda t: t.channel
-    )
-    channels = [table.channel for table in given]
+    singles = _one_for_each_detector(tables)
+    channels = [table.channel for table in singles]
     names = [prefix(channel) for channel in channels]
-    if len(set(names)) < max(len(names), 2) or any(t._kind is not Kind.TRIGGERS for t in given):
-        raise ValueError(
-            "Coincidence needs single-detector triggers of one channel from each of two or "
-            f"more detectors, not {' and '.join(channels) or 'none'}."
-        )
     window, sites = seconds("window", window), sites_of(channels, detectors)
-    searched = [table.analysed for table in given]
+    searched = [table.analysed for table in singles]
     live = [
-        spans - as_segments([] if own is None else own, "vetoes")
-        for spans, own in zip(searched, for_each("vetoes", vetoes, channels), strict=True)
+        segments - as_segments([] if vetoed is None else vetoed, "vetoes")
+        for segments, vetoed in zip(searched, for_each("vetoes", vetoes, channels), strict=True)
     ]
-    analysed = live_together(live, np.zeros(len(names)))
+    analysed = live_together(live)
     if not analysed:
         raise ValueError(
             f"No two of {', '.join(names)} have analysed time in common, less any vetoes."
         )
-    triggers = [_usable(table, spans) for table, spans in zip(given, live, strict=True)]
-    longest = max(np.max(own["duration"], initial=0) for own in triggers)
-    windows = [[one.light_time(other) + window for other in sites] for one in sites]
-    least_shift = longest + np.max(windows)
-    offsets = slide_offsets(slides, slide_step, names, 2 * longest + window, least_shift)
 
-    found, total = [], 0
-    for own_offsets in offsets:
-        found.append(match(triggers, own_offsets, windows))
-        if (total := total + len(found[-1])) > MAX_EVENTS:
-            raise too_many()
-    slide = np.repeat(np.arange(len(found)), [len(rows) for rows in found])
-    members = dict(zip(names, np.concatenate(found).T, strict=True))
+    triggers = [_usable(table, segments) for table, segments in zip(singles, live, strict=True)]
+    longest = max(np.max(columns["duration"], initial=0) for columns in triggers)
+    windows = [[one.light_time(other) + window for other in sites] for one in sites]
+    time_slides = linear_slides(
+        slides,
+        slide_step,
+        names,
+        usual_step=2 * longest + window,
+        separation=longest + np.max(windows),
+    )
+    rows, slide = match_in_slides(triggers, time_slides, windows)
+    members = dict(zip(names, rows.T, strict=True))
     by_name = dict(zip(names, triggers, strict=True))
-    zero_lag = combine(by_name, take(members, slide == 0))
-    settings = {
-        "method": COINCIDENCE,
-        "detectors": names,
-        "channels": channels,
-        "window": window,
-    }
-    if all("injections" in table.settings for table in given):
-        digests = {table.settings["injections"] for table in given}
-        settings["injections"] = digests.pop() if len(digests) == 1 else "several"
-    vetoed = live_together(searched, np.zeros(len(names))) - analysed
+
+    lost_to_vetoes = live_together(searched) - analysed
     record = SearchRecord(
         program=PROGRAM,
         version=__version__,
         search=SEARCH,
         channel=",".join(channels),
-        settings=settings,
+        settings=_settings(singles, names, window),
         analysed=to_pairs(analysed),
-        skipped={VETOED: to_pairs(vetoed)} if vetoed else {},
+        skipped={VETOED: to_pairs(lost_to_vetoes)} if lost_to_vetoes else {},
     )
-    if len(offsets) > 1:
+    if len(time_slides) > 1:
+        is_slid = slide > 0
         record = replace(
             record,
-            settings=settings | {"least_confidence": _threshold(given)},
-            slides=describe_slides(offsets, names, live, least_shift),
-            background=combine(by_name, take(members, slide > 0)) | {"slide": slide[slide > 0]},
+            settings={**record.settings, "least_confidence": _threshold(singles)},
+            slides=coincident_slides(time_slides, names, live),
+            background=combine(by_name, take(members, is_slid)) | {"slide": slide[is_slid]},
         )
-    table = TriggerTable._build(
-        take(zero_lag, np.argsort(zero_lag["time"], kind="stable")), [record]
-    )
-    if len(offsets) > 1:
-        table.measure_far()
-    return table
+    zero_lag = combine(by_name, take(members, slide == 0))
+    in_order = np.argsort(zero_lag["time"], kind="stable")
+    events = TriggerTable._build(take(zero_lag, in_order), [record])
+    if record.slides:
+        events.measure_far()
+    return events
+
+
+def _one_for_each_detector(
+    tables: Iterable[TriggerTable] | Mapping[str, TriggerTable],
+) -> list[TriggerTable]:
+    """Return the tables in order of channel, if each holds a different detector's triggers."""
+    given = tables.values() if isinstance(tables, Mapping) else tables
+    ordered = sorted(given, key=lambda table: table.channel)
+    channels = [table.channel for table in ordered]
+    are_different = len({prefix(channel) for channel in channels}) == len(channels)
+    if (
+        len(ordered) < 2
+        or not are_different
+        or any(table._kind is not Kind.TRIGGERS for table in ordered)
+    ):
+        raise ValueError(
+            "Coincidence needs single-detector triggers of one channel from each of two or "
+            f"more detectors, not {' and '.join(channels) or 'none'}."
+        )
+    return ordered
+
+
+def _settings(tables: Sequence[TriggerTable], names: list[str], window: float) -> dict[str, Any]:
+    """Return the settings that the record keeps."""
+    settings = {
+        "method": COINCIDENCE,
+        "detectors": names,
+        "channels": [table.channel for table in tables],
+        "window": window,
+    }
+    if all("injections" in table.settings for table in tables):
+        digests = {table.settings["injections"] for table in tables}
+        settings["injections"] = digests.pop() if len(digests) == 1 else "several"
+    return settings
 
 
 def _usable(table: TriggerTable, live: SegmentList) -> Columns:
@@ -143,5 +181,5 @@ def _usable(table: TriggerTable, live: SegmentList) -> Columns:
 
 def _threshold(tables: Sequence[TriggerTable]) -> float | None:
     """Return the confidence above which all the tables are complete, if they say."""
-    own = [search.least_confidence for table in tables for search in table._searches]
-    return max((round(value, 2) for value in own if value is not None), default=None)
+    stated = [search.least_confidence for table in tables for search in table._searches]
+    return max((round(value, 2) for value in stated if value is not None), default=None)

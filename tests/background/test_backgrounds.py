@@ -8,7 +8,7 @@ from astropy.table import vstack
 from helpers import SMALL, T0, add_burst, assert_count, glitchy, network, random_triggers
 
 from gwpy_excesspower import TriggerTable
-from gwpy_excesspower.background.slides import Slides
+from gwpy_excesspower.background.offsets import BlockSlides
 from gwpy_excesspower.workflow import coincidence
 
 HL, HLV = ("H1", "L1"), ("H1", "L1", "V1")
@@ -34,11 +34,12 @@ def test_zero_lag_events_come_at_the_measured_rate(search, names):
 @pytest.mark.parametrize("number", [1, 6, 11, 40])
 @pytest.mark.parametrize("length", [7.25, 26, 58])
 def test_no_pair_is_twice_within_a_step_of_one_offset(detectors, number, length):
-    slides = Slides(number, detectors, 0.75, 0.25)
-    used = [0, *slides.fitting((3, 3 + length))]
+    block = (3, 3 + length)
+    slides = BlockSlides(number, detectors, 0.75, 0.25).of_block(block, block)
+    used = [0, *slides.counting()]
     assert len(used) > 1
     for a, b in itertools.combinations(range(detectors), 2):
-        apart = sorted((slides.offsets(k)[b] - slides.offsets(k)[a]) % length for k in used)
+        apart = sorted((slides.offsets[k, b] - slides.offsets[k, a]) % length for k in used)
         assert np.diff([*apart, length]).min() > 0.749
     if 0.75 * (number + 6) <= length and detectors <= 3:
         assert len(used) == number + 1
