@@ -39,13 +39,11 @@ class Plane:
         """Keep the tiles that no tile one step away in time or frequency exceeds."""
         values = self.statistic
         value = values[row, column]
-        keep = (value >= values[row, np.maximum(column - 1, columns[0])]) & (
-            value >= values[row, np.minimum(column + 1, columns[1] - 1)]
-        )
+        earlier, later = np.maximum(column - 1, columns[0]), np.minimum(column + 1, columns[1] - 1)
+        keep = (value >= values[row, earlier]) & (value >= values[row, later])
         row, column, value = row[keep], column[keep], value[keep]
-        keep = (value >= values[np.maximum(row - 1, 0), column]) & (
-            value >= values[np.minimum(row + 1, len(values) - 1), column]
-        )
+        below, above = np.maximum(row - 1, 0), np.minimum(row + 1, len(values) - 1)
+        keep = (value >= values[below, column]) & (value >= values[above, column])
         return row[keep], column[keep]
 
     def tiles(self, row: Array, column: Array) -> Columns:
@@ -68,7 +66,7 @@ def owned_columns(shape: Shape, tstart: float, owned: Span, clean: Span) -> tupl
 
 
 def strength(energy: Array, dof: Array | float) -> Columns:
-    """Return the columns that say how loud some tiles are."""
+    """Return the columns that say how loud some tiles are. ``snr`` is Eq. (3.16)'s amplitude."""
     energy = energy.astype(float)
     return {
         "energy": energy,

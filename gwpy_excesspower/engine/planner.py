@@ -97,7 +97,7 @@ class Layout:
     @property
     def hop(self) -> float:
         """Length of a chunk."""
-        return self._down(self.block - 2 * self.edge - self.longest_tile)
+        return self._round_down(self.block - 2 * self.edge - self.longest_tile)
 
     def chunks(self, duration: float) -> int:
         """Return the number of chunks in a stretch."""
@@ -154,7 +154,7 @@ class Layout:
 
     def _block(self, nominal: float, run: Span, owned: Span, samples: Sequence[Samples]) -> Block:
         latest = self.quantum * _ceil((run[1] - self.block) / self.quantum)
-        start = max(self._down(run[0]), min(nominal, latest))
+        start = max(self._round_down(run[0]), min(nominal, latest))
         first, last = max(run[0], start), min(run[1], start + self.block)
         quanta = next_fast_len(_ceil((last - start) / self.quantum), real=True)
         return Block(
@@ -165,8 +165,8 @@ class Layout:
             owned,
         )
 
-    def _down(self, time: float) -> float:
-        return -_ceil(-time / self.quantum) * self.quantum
+    def _round_down(self, time: float) -> float:
+        return math.floor(time / self.quantum + 1e-9) * self.quantum
 
 
 def _ceil(value: float) -> int:

@@ -88,12 +88,14 @@ class Scan(ABC):
         if not (count(triggers) and count(rivals)):
             return triggers
         tiles = join([{name: triggers[name] for name in rivals}, rivals])
-        own = np.arange(count(tiles)) < count(triggers)
-        slides, keep = tiles["slide"], np.zeros_like(own)
-        for slide in np.unique(slides[own]):  # each time slide is a search of its own
-            same = slides == slide
-            keep[same] = leaders(take(tiles, same), self.reach, own[same], self.slack)
-        return take(triggers, keep[own])
+        is_trigger = np.arange(count(tiles)) < count(triggers)
+        slides, keep = tiles["slide"], np.zeros_like(is_trigger)
+        for slide in np.unique(slides[is_trigger]):  # each time slide is a search of its own
+            in_slide = slides == slide
+            keep[in_slide] = leaders(
+                take(tiles, in_slide), self.reach, is_trigger[in_slide], self.slack
+            )
+        return take(triggers, keep[is_trigger])
 
 
 class Search(Scan):
@@ -110,7 +112,9 @@ class Search(Scan):
 
     def condition(self, block: Block) -> Whitened:
         """Whiten a block."""
-        return whiten(block, block.samples[0], self.tiling, self.layout, self.models.psd)
+        (samples,) = block.samples
+        usable = self.tiling.usable_band(samples.rate)
+        return whiten(block, samples, self.tiling.frange, usable, self.layout, self.models.psd)
 
     def planes(self, whitened: Whitened) -> Iterator[Plane]:
         """Yield the statistic of every tile in a block."""

@@ -83,7 +83,7 @@ class Selector:
             return tail.threshold(self.confidence)
         assert self.settings.snr is not None
         volume = tail.volume if isinstance(tail, ChiSquared) else shape.duration * shape.bandwidth
-        return self.settings.snr**2 + 2 * volume
+        return self.settings.snr**2 + 2 * volume  # Eq. (3.16)
 
     def select(
         self,

@@ -31,16 +31,16 @@ class SpectrogramSearch(Scan):
     """Tiles are rectangles of pixels. The samples that the planner sees are row numbers."""
 
     def __init__(self, settings: Settings, powers: Array, dt: float, frequencies: Array) -> None:
-        """``powers`` has one row for each time, and ``frequencies`` are the band's own."""
+        """``powers`` has one row for each time, and ``frequencies`` are those in the band."""
         self.settings, self.powers, self.frequencies = settings, powers, frequencies
         self.dt, self.df = dt, float(frequencies[1] - frequencies[0])
         #: Pixels in the length of one transform, where that is more than one.
-        self.density = max(1 / (dt * self.df), 1)
+        self.oversampling = max(1 / (dt * self.df), 1)
         self.sizes = self._sizes()
         longest = max(columns for columns, _ in self.sizes) * dt
         # Overlapping transforms run off the data at each end.
-        edge = dt * math.ceil(self.density - 1e-6) if self.density > 1.01 else 0.0
-        least = max(_LEAST_PIXELS * self.density * dt, _LEAST_TILES * longest) + 2 * edge
+        edge = dt * math.ceil(self.oversampling - 1e-6) if self.oversampling > 1.01 else 0.0
+        least = max(_LEAST_PIXELS * self.oversampling * dt, _LEAST_TILES * longest) + 2 * edge
         block = longest * math.ceil(max(64, 8 * least) / longest)
         self.layout = Layout(edge / 0.75, longest, block, longest, least)
         self.reach = 3.0
@@ -48,7 +48,7 @@ class SpectrogramSearch(Scan):
     def _sizes(self) -> list[tuple[int, int]]:
         settings, dt, df = self.settings, self.dt, self.df
         narrowest, widest = settings.bandwidths or (df, max(512, df))
-        longest = settings.max_duration or max(0.5, dt * self.density)
+        longest = settings.max_duration or max(0.5, dt * self.oversampling)
         sizes = [
             (round(columns), round(rows))
             for columns in doublings(1, min(longest / dt, _LONGEST_SIDE))
@@ -56,7 +56,7 @@ class SpectrogramSearch(Scan):
             if columns * dt >= (settings.min_duration or 0) * (1 - 1e-9)
             and rows * df >= narrowest * (1 - 1e-9)
             and columns * rows * dt * df > 0.5
-            and 2 * columns > self.density  # a shorter tile holds only part of any burst
+            and 2 * columns > self.oversampling  # a shorter tile holds only part of any burst
         ]
         if not sizes:
             raise ValueError(
@@ -70,13 +70,13 @@ class SpectrogramSearch(Scan):
         (samples,) = block.samples
         first, last = (round((time - samples.start) / self.dt) for time in block.clean)
         raw = self.powers[samples.values.astype(int)].T.astype(float)
-        lags = math.ceil(2 * self.density)
+        lags = math.ceil(2 * self.oversampling)
         silent = silent_columns(raw[:, first:last], lags)
-        sounding = raw[:, first:last][:, ~silent]
-        check_leakage(sounding, self.frequencies, sounding.shape[1] / self.density)
-        noise = PixelNoise(sounding / np.median(sounding, axis=1, keepdims=True), lags)
-        pool = max(self.layout.longest_tile / self.dt, 2 * self.density)
-        level = noise_level(sounding, pool, 1 / (noise.variance * noise.time_length))
+        with_noise = raw[:, first:last][:, ~silent]
+        check_leakage(with_noise, self.frequencies, with_noise.shape[1] / self.oversampling)
+        noise = PixelNoise(with_noise / np.median(with_noise, axis=1, keepdims=True), lags)
+        pool = max(self.layout.longest_tile / self.dt, 2 * self.oversampling)
+        level = noise_level(with_noise, pool, 1 / (noise.variance * noise.time_length))
         level = level[:, None]
         # The planes are padded back to the block's start, which is on the tiles' grid.
         lead = round((samples.start - block.start) / self.dt)
@@ -102,7 +102,7 @@ class SpectrogramSearch(Scan):
         self, pixels: Array, level: Array, noise: PixelNoise, start: float
     ) -> Iterator[Plane]:
         for columns, in_time in down_columns(pixels.T, max(self.sizes)[0]):
-            heights = [rows for own, rows in self.sizes if own == columns]
+            heights = [rows for length, rows in self.sizes if length == columns]
             for rows, sums in down_columns(in_time.T, max(heights, default=1)):
                 if rows not in heights:
                     continue
@@ -129,19 +129,16 @@ class SpectrogramSearch(Scan):
         bins = np.arange(round(shape.bandwidth / self.df))
         first = column * round(shape.time_step / self.dt)
         lowest = row * round(shape.frequency_step / self.df)
-        centres = np.empty((3, row.size))
-        for number, (low, early) in enumerate(zip(lowest, first, strict=True)):
+        mean_column, mean_bin, inverse_density = np.empty((3, row.size))
+        for tile, (low, early) in enumerate(zip(lowest, first, strict=True)):
             excess = pixels[low : low + bins.size, early : early + times.size] - 1
             by_time, by_bin = (np.maximum(excess.sum(axis=axis), 1e-9) for axis in (0, 1))
-            inverse = np.mean(1 / level[low + bins])
-            centres[:, number] = (
-                times @ by_time / by_time.sum(),
-                bins @ by_bin / by_bin.sum(),
-                inverse,
-            )
+            mean_column[tile] = times @ by_time / by_time.sum()
+            mean_bin[tile] = bins @ by_bin / by_bin.sum()
+            inverse_density[tile] = np.mean(1 / level[low + bins])
         columns = strength(energy[row, column], 2 * shape.duration * shape.bandwidth)
         return columns | {
-            "time": start + (first + centres[0] + 0.5) * self.dt,
-            "frequency": self.frequencies[lowest] + centres[1] * self.df,
-            "hrss": columns["snr"] / np.sqrt(2 * centres[2]),
+            "time": start + (first + mean_column + 0.5) * self.dt,
+            "frequency": self.frequencies[lowest] + mean_bin * self.df,
+            "hrss": columns["snr"] / np.sqrt(2 * inverse_density),
         }

@@ -1,4 +1,8 @@
-"""Detector geometry, and the coherent search of a network."""
+"""Detector geometry, and the coherent search of a network.
+
+Like the engine, it takes arrays and knows no GWpy or files. It may import `engine`, `theory` and
+`background`. Equations and sections cited are those of the paper, gr-qc/0008066.
+"""
 
 from .geometry import Detector
 from .sites import paper_sites

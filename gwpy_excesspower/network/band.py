@@ -3,9 +3,12 @@
 A tile's time is that in the first detector. Another detector's delay is applied as a
 shift by whole samples and a turn of phase at the channel's centre. That keeps the
 statistic exactly chi-squared in each direction, and makes it depend on the data only
-through a few sums for each set of whole-sample lags. Two bounds on those sums rule
-out nearly all noise before any direction is tried, and never rule out a tile that
-would pass.
+through a few sums for each lag group: the directions that have the same whole-sample lags.
+Two bounds on those sums rule out nearly all noise before any direction is tried, and
+never rule out a tile that would pass.
+
+As in `Plane`, a tile's row is its channel, and its column is its start time. M and P are the
+matrices of `projectors`.
 """
 
 from __future__ import annotations
@@ -24,11 +27,12 @@ from ..engine.transform.tiling import Shape
 from . import sky
 from .projectors import can_pass, least_total, projector
 
+#: The upper triangle of a matrix, keyed by the numbers of two detectors.
 Pairs = dict[tuple[int, int], Array]
 # Most numbers in the arrays for one batch of tiles, and in the store of weights.
 _BATCH, _STORE = 2**17, 2**23
 # Covers rounding in single precision, so that a bound is always the larger.
-_SAFE = 0.9999
+_ROUNDING_MARGIN = 0.9999
 
 
 @dataclass(frozen=True)
@@ -51,30 +55,37 @@ class Band:
     ) -> None:
         self.network, self.channels, self.statistic = network, channels, statistic
         self.filters, self.rate = channels[0].filters, channels[0].rate
-        self.tops = self.filters.fstart + self.filters.bandwidth
-        self.cells = sky.cells(network, self.rate, float(self.tops[0]), float(self.tops[-1]))
-        self._members = [self.cells.members[sky.grid_frequency(top)] for top in self.tops.tolist()]
-        self.reach = np.abs(self.cells.lags).max(axis=1)
+        #: Upper nominal edge of each channel, in hertz.
+        self.fend = self.filters.fstart + self.filters.bandwidth
+        groups = sky.lag_groups(network, self.rate, float(self.fend[0]), float(self.fend[-1]))
+        #: The lag in samples, by detector and lag group, and each detector's largest.
+        self.group_lags = groups.lags
+        self.max_lags = np.abs(groups.lags).max(axis=1)
+        self._members = [groups.members[sky.grid_frequency(fend)] for fend in self.fend.tolist()]
         self.pairs = list(itertools.combinations_with_replacement(range(len(network)), 2))
-        self.zero_lag = Streams([own.series for own in channels], [own.energy for own in channels])
+        self.zero_lag = Streams(
+            [detector.series for detector in channels], [detector.energy for detector in channels]
+        )
         self._noise = noise
         self._weights: dict[int, Array] = {}
 
     @cached_property
     def gains(self) -> Array:
         """One over each detector's amplitude spectral density, by detector and channel."""
-        return np.array([np.sqrt(c.inverse_density) / c.whitened.scale for c in self.channels])
+        return np.array(
+            [
+                np.sqrt(detector.inverse_density) / detector.whitened.scale
+                for detector in self.channels
+            ]
+        )
 
     def slid(self, source: Sequence[Array | None]) -> Streams:
         """Return the streams with each detector's samples taken from the given indices."""
-        zero = self.zero_lag
-        series, energies = (
-            [
-                own if index is None else own.take(index, axis=1)
-                for own, index in zip(part, source, strict=True)
-            ]
-            for part in (zero.series, zero.energies)
-        )
+        series, energies = list(self.zero_lag.series), list(self.zero_lag.energies)
+        for detector, indices in enumerate(source):
+            if indices is not None:
+                series[detector] = series[detector].take(indices, axis=1)
+                energies[detector] = energies[detector].take(indices, axis=1)
         return Streams(series, energies)
 
     def bounds(self, streams: Streams, shapes: dict[int, Shape]) -> Iterator[tuple[Shape, Array]]:
@@ -84,12 +95,12 @@ class Band:
             if shape := shapes.get(volume):
                 step = round(shape.time_step * self.rate)
                 total = sums[0][::step].copy()
-                for own, reach in zip(sums[1:], self.reach[1:], strict=True):
-                    total += _running_maximum(own, reach)[::step]
-                yield shape, total.reshape(len(self.tops), -1)
+                for energy, max_lag in zip(sums[1:], self.max_lags[1:], strict=True):
+                    total += _running_maximum(energy, max_lag)[::step]
+                yield shape, total.reshape(len(self.fend), -1)
             if volume >= max(shapes):
                 return
-            sums = [_add_later(own, 2 * volume) for own in sums]
+            sums = [_add_later(energy, 2 * volume) for energy in sums]
             volume *= 2
 
     def maximise(
@@ -102,95 +113,112 @@ class Band:
     ) -> tuple[Array, Array, Array, Array]:
         """Return the row, column, statistic and direction of the tiles that pass."""
         # Correlated streams are combined with weights of more than unit length.
-        needed = (_SAFE * threshold * self._least_noise).astype(np.float32)
-        least = least_total(self.statistic, 1, len(self.network)) * needed.astype(float)
-        hits = np.flatnonzero(bound[:, slice(*columns)] > least.astype(np.float32)[:, None])
-        row, column = np.divmod(hits, max(columns[1] - columns[0], 1))
-        column += columns[0]
-        value, direction = np.full(row.size, -np.inf), np.zeros(row.size, int)
-        cost = self.cells.lags.shape[1] + (2 * self.reach + 1).sum() * shape.volume // 4
-        batch = max(_BATCH // cost, 1)
-        for start in range(0, row.size, batch):
-            part = slice(start, start + batch)
-            sums = self.sums(streams, shape, row[part], column[part])
-            tile, cell, matrix = self._promising(sums, least[row[part]], needed[row[part]])
+        needed = (_ROUNDING_MARGIN * threshold * self._least_noise).astype(np.float32)
+        least_energy = least_total(self.statistic, 1, len(self.network)) * needed.astype(float)
+        least_energy = least_energy.astype(np.float32)
+        first, last = columns
+        candidates = np.flatnonzero(bound[:, first:last] > least_energy[:, None])
+        row, column = np.divmod(candidates, max(last - first, 1))
+        column += first
+        statistic, direction = np.full(row.size, -np.inf), np.zeros(row.size, int)
+        lags_tried = (2 * self.max_lags + 1).sum()
+        numbers_per_tile = self.group_lags.shape[1] + lags_tried * shape.volume // 4
+        batch_size = max(_BATCH // numbers_per_tile, 1)
+        for start in range(0, row.size, batch_size):
+            batch = slice(start, start + batch_size)
+            rows = row[batch]
+            sums = self.sums(streams, shape, rows, column[batch])
+            tile, group, matrix = self._promising(sums, least_energy[rows], needed[rows])
             if tile.size:
-                found, where = self._try_directions(row[part], tile, cell, matrix)
-                np.maximum.at(value, start + tile, found.astype(float))
-                won = found == value[start + tile]
-                direction[start + tile[won]] = where[won]
-        passed = value > threshold
-        return row[passed], column[passed], value[passed], direction[passed]
+                group_statistic, group_direction = self._try_directions(rows[tile], group, matrix)
+                np.maximum.at(statistic, start + tile, group_statistic.astype(float))
+                is_best = group_statistic == statistic[start + tile]
+                direction[start + tile[is_best]] = group_direction[is_best]
+        passed = statistic > threshold
+        return row[passed], column[passed], statistic[passed], direction[passed]
 
     def sums(self, streams: Streams, shape: Shape, row: Array, column: Array) -> Pairs:
-        """Return each pair's cross-energy by tile and by the two lags, and each own energy."""
+        """Return each pair's cross-energy by tile and two lags, and each detector's by one."""
         first = column * round(shape.time_step * self.rate)
-        windows = []
-        for series, reach in zip(streams.series, self.reach, strict=True):
-            length = 2 * shape.volume - 1
-            around = sliding_window_view(series, 2 * reach + length, axis=1)[row, first - reach]
-            windows.append(
-                np.ascontiguousarray(sliding_window_view(around, length, axis=1)[..., ::2])
-            )
-        parts = [window.view(np.float32) for window in windows]
-        return {
-            (a, b): np.einsum("klv,klv->kl", parts[a], parts[a])
-            if a == b
-            else (windows[a].conj() @ windows[b].swapaxes(1, 2)).conj()
-            for a, b in self.pairs
-        }
+        length = 2 * shape.volume - 1
+        samples = []  # for each detector, the independent ones, by tile and lag
+        for series, max_lag in zip(streams.series, self.max_lags, strict=True):
+            stretches = sliding_window_view(series, 2 * max_lag + length, axis=1)
+            around_tile = stretches[row, first - max_lag]
+            by_lag = sliding_window_view(around_tile, length, axis=1)
+            samples.append(np.ascontiguousarray(by_lag[..., ::2]))
+        sums = {}
+        for one, other in self.pairs:
+            if one == other:
+                real_and_imaginary = samples[one].view(np.float32)
+                sums[one, one] = np.einsum("klv,klv->kl", real_and_imaginary, real_and_imaginary)
+            else:
+                sums[one, other] = (samples[one].conj() @ samples[other].swapaxes(1, 2)).conj()
+        return sums
 
-    def _promising(self, sums: Pairs, least: Array, needed: Array) -> tuple[Array, Array, Pairs]:
-        """Return the tiles and cells that pass both bounds, and the upper triangle of their M."""
-        index = self.cells.lags + self.reach[:, None]
-        total = sum(sums[a, a].take(index[a], axis=1) for a in range(len(index)))
-        tile, cell = np.nonzero(total > least.astype(np.float32)[:, None])
+    def _promising(
+        self, sums: Pairs, least_energy: Array, needed: Array
+    ) -> tuple[Array, Array, Pairs]:
+        """Return the tiles and lag groups that pass both bounds, and their M."""
+        lag_index = self.group_lags + self.max_lags[:, None]
+        total_energy = sum(
+            sums[detector, detector].take(index, axis=1) for detector, index in enumerate(lag_index)
+        )
+        tile, group = np.nonzero(total_energy > least_energy[:, None])
         matrix = {}
-        for (a, b), value in sums.items():
-            place = index[a] if a == b else index[a] * value.shape[2] + index[b]
-            matrix[a, b] = value.take(tile * value[0].size + place.take(cell))
+        for (one, other), pair_sums in sums.items():
+            # One index into the flattened sums is quicker than one for each axis.
+            within_tile = lag_index[one]
+            if one != other:
+                within_tile = within_tile * pair_sums.shape[2] + lag_index[other]
+            matrix[one, other] = pair_sums.take(tile * pair_sums[0].size + within_tile.take(group))
         keep = np.flatnonzero(can_pass(self.statistic, matrix, needed.take(tile)))
-        return tile[keep], cell[keep], {pair: value[keep] for pair, value in matrix.items()}
+        return tile[keep], group[keep], {pair: entry[keep] for pair, entry in matrix.items()}
 
-    def _try_directions(
-        self, rows: Array, tile: Array, cell: Array, matrix: Pairs
-    ) -> tuple[Array, Array]:
-        """Return each (tile, cell)'s largest statistic, and its direction."""
-        key = rows[tile] * self.cells.lags.shape[1] + cell
-        order = np.argsort(key, kind="stable")
-        features = np.ascontiguousarray(_real_parts(matrix).T[order])
-        best, direction = np.full(tile.size, -np.inf, np.float32), np.zeros(tile.size, int)
-        keys, starts = np.unique(key[order], return_index=True)
-        for own, start, end in zip(
-            keys.tolist(), starts.tolist(), [*starts[1:], tile.size], strict=True
-        ):
-            row, number = divmod(own, self.cells.lags.shape[1])
-            first, last = self._members[row][1][number : number + 2]
+    def _try_directions(self, rows: Array, groups: Array, matrix: Pairs) -> tuple[Array, Array]:
+        """Return the largest statistic of each M within its lag group, and that direction."""
+        # Those of one channel and one lag group share their weights, so sort them together.
+        group_count = self.group_lags.shape[1]
+        keys = rows * group_count + groups
+        order = np.argsort(keys, kind="stable")
+        entries = np.ascontiguousarray(_real_parts(matrix).T[order])
+        best, direction = np.full(rows.size, -np.inf, np.float32), np.zeros(rows.size, int)
+        distinct_keys, starts = np.unique(keys[order], return_index=True)
+        ends = [*starts[1:], rows.size]
+        for key, start, end in zip(distinct_keys.tolist(), starts.tolist(), ends, strict=True):
+            row, group = divmod(key, group_count)
+            _, group_starts = self._members[row]
+            first, last = group_starts[group : group + 2]
             if first == last:
                 continue
-            weights, step = self._row_weights(row)[:, first:last], 1 + 4 * _BATCH // (last - first)
-            for part in (slice(at, min(at + step, end)) for at in range(start, end, step)):
-                values = features[part] @ weights
-                top = values.argmax(axis=1)
-                best[part], direction[part] = values[np.arange(top.size), top], first + top
-        back = np.argsort(order)
-        return best[back], direction[back]
+            weights = self._row_weights(row)[:, first:last]
+            batch_size = 1 + 4 * _BATCH // (last - first)
+            for batch_start in range(start, end, batch_size):
+                batch = slice(batch_start, min(batch_start + batch_size, end))
+                statistics = entries[batch] @ weights
+                largest = statistics.argmax(axis=1)
+                best[batch] = statistics[np.arange(largest.size), largest]
+                direction[batch] = first + largest
+        unsorted = np.argsort(order)
+        return best[unsorted], direction[unsorted]
 
     def _row_weights(self, row: int) -> Array:
+        """Return P with the delays' phases, for each direction in a channel, as `_real_parts`."""
         if row not in self._weights:
             while sum(weights.size for weights in self._weights.values()) > _STORE:
-                del self._weights[next(iter(self._weights))]
+                oldest = next(iter(self._weights))
+                del self._weights[oldest]
             directions = self.directions(row)
-            turns = self.turns(row, directions.delays)
-            form = projector(
-                self.statistic, directions, self.gains[:, row], self.noise(row, directions)
-            )
-            self._weights[row] = _real_parts(
-                {
-                    (a, b): form[a, a] if a == b else 2 * form[a, b] * turns[b] * turns[a].conj()
-                    for a, b in self.pairs
-                }
-            )
+            phases = self.phase_factors(row, directions.delays)
+            noise = self.noise(row, directions)
+            form = projector(self.statistic, directions, self.gains[:, row], noise)
+            triangle = {}
+            for one, other in self.pairs:
+                weight = form[one, other]
+                if one != other:  # it stands for its mirror image too
+                    weight = 2 * weight * phases[other] * phases[one].conj()
+                triangle[one, other] = weight
+            self._weights[row] = _real_parts(triangle)
         return self._weights[row]
 
     def directions(self, row: int) -> sky.Directions:
@@ -201,9 +229,9 @@ class Band:
         """Round delays to samples."""
         return np.rint(delays * self.rate).astype(int)
 
-    def turns(self, row: int, delays: Array) -> Array:
-        """Return the phase factors that complete the delays, after the shift by `lags`."""
-        centre = self.tops[row] - self.filters.bandwidth / 2
+    def phase_factors(self, row: int, delays: Array) -> Array:
+        """Return the phase factors that complete the delays of Eq. (5.12), after `lags`."""
+        centre = self.fend[row] - self.filters.bandwidth / 2
         phase = (2 * np.pi * (centre * delays - self.lags(delays) / 2)).astype(np.float32)
         return np.cos(phase) + 1j * np.sin(phase)
 
@@ -211,36 +239,41 @@ class Band:
         """Return the expected Re(M) over 2V in some directions, if the streams are correlated."""
         if self._noise is None:
             return None
-        lags, turns = self.lags(directions.delays), self.turns(row, directions.delays)
-        a, b = np.indices((len(lags), len(lags), 1))[:2]
-        expected = self._noise_by_lag[a, b, row, lags[:, None] - lags]
-        return (expected * turns[:, None] * turns.conj()).real
+        lags, phases = self.lags(directions.delays), self.phase_factors(row, directions.delays)
+        one, other, _ = np.indices((len(lags), len(lags), 1))
+        expected = self._noise_by_lag[one, other, row, lags[:, None] - lags]
+        return (expected * phases[:, None] * phases.conj()).real
 
     @cached_property
     def _noise_by_lag(self) -> Array:
+        """The noise's correlation, by two detectors, channel and lag."""
         assert self._noise is not None
-        series = [[self.filters.series(pair, passes=2) for pair in own] for own in self._noise]
+        series = [[self.filters.series(pair, passes=2) for pair in pairs] for pairs in self._noise]
         return np.array(series) / 2
 
     @cached_property
     def _least_noise(self) -> Array:
         """For each channel, a lower bound on the noise variance of any sum of unit length."""
         if self._noise is None:
-            return np.ones(len(self.tops))
-        a, b = np.indices((len(self.network),) * 2)
-        apart = self.cells.lags.T[:, :, None] - self.cells.lags.T[:, None]
-        return np.linalg.eigvalsh(np.moveaxis(self._noise_by_lag, 2, 0)[:, a, b, apart]).min(
-            axis=(1, 2)
-        )
+            return np.ones(len(self.fend))
+        one, other = np.indices((len(self.network),) * 2)
+        lags = self.group_lags.T
+        lags_apart = lags[:, :, None] - lags[:, None]
+        by_channel = np.moveaxis(self._noise_by_lag, 2, 0)
+        covariances = by_channel[:, one, other, lags_apart]
+        return np.linalg.eigvalsh(covariances).min(axis=(1, 2))
 
 
 def _real_parts(matrix: Pairs) -> Array:
     """Stack an upper triangle as real rows, so that a dot product is Re(one * conj(other))."""
-    rows = [(value,) if a == b else (value.real, value.imag) for (a, b), value in matrix.items()]
-    return np.array(list(itertools.chain(*rows)), np.float32)
+    rows = []
+    for (one, other), entry in matrix.items():
+        rows += [entry] if one == other else [entry.real, entry.imag]
+    return np.array(rows, np.float32)
 
 
 def _add_later(values: Array, offset: int) -> Array:
+    """Add to each value the one ``offset`` later, or give 0 where there is none."""
     result = np.empty_like(values)
     np.add(values[:-offset], values[offset:], out=result[:-offset])
     result[-offset:] = 0
@@ -251,8 +284,8 @@ def _running_maximum(values: Array, reach: int) -> Array:
     """Return the largest value within ``reach`` each way. The ends are never used."""
     if not reach:
         return values
-    width, top = 1, values
+    width, largest = 1, values
     while width <= 2 * reach:
         step = min(width, 2 * reach + 1 - width)
-        top, width = np.maximum(top[:-step], top[step:]), width + step
-    return np.concatenate([values[:reach], top, values[-reach:]])
+        largest, width = np.maximum(largest[:-step], largest[step:]), width + step
+    return np.concatenate([values[:reach], largest, values[-reach:]])

@@ -1,8 +1,8 @@
 """Noise that detectors share.
 
-Multiplying the whitened data by the inverse of their coherence matrix gives streams
-whose weighted sum is again the optimal one. The streams are correlated, and their
-own coherence matrix goes with them.
+Multiplying the whitened data by the inverse of their coherence matrix, as in
+Eqs. (5.13) and (5.26), gives streams whose weighted sum is again the optimal one. The streams
+are correlated, and their own coherence matrix goes with them.
 """
 
 from __future__ import annotations
@@ -21,26 +21,31 @@ from ..engine.condition.whitened import Whitened
 
 #: For each pair (a, b) of detector numbers, the mean of a's bins times b's conjugates.
 Coherences = Mapping[tuple[int, int], Spectrum]
-# Bins pooled for one estimate, and samples of the resulting series in one cell.
-_POOL, _CELL = 256, 8
+# Bins in the band of one estimate, and samples of that band's series judged loud or quiet together.
+_BAND_BINS, _POOL = 256, 8
 _LEAST_EIGENVALUE = 1e-4
 
 
 def estimate(streams: Sequence[Whitened]) -> Coherences:
     """Estimate each pair's coherence in a block, leaving out loud times."""
     block = streams[0].block
-    bands = min(stream.bins.size for stream in streams) // _POOL
-    first, last = (round((time - block.start) / block.duration * _POOL) for time in block.clean)
-    last -= (last - first) % _CELL
+    bands = min(stream.bins.size for stream in streams) // _BAND_BINS
+    first, last = (
+        round((time - block.start) / block.duration * _BAND_BINS) for time in block.clean
+    )
+    last -= (last - first) % _POOL
     series = [
-        fft.ifft(stream.bins[: bands * _POOL].reshape(bands, _POOL))[:, first:last]
+        fft.ifft(stream.bins[: bands * _BAND_BINS].reshape(bands, _BAND_BINS))[:, first:last]
         for stream in streams
     ]
-    cells = [power(one).reshape(bands, -1, _CELL).mean(axis=2) for one in series]
-    keep = np.all([quiet(own, _CELL, 1e-5) for own in cells], axis=0).repeat(_CELL, axis=1)
-    kept = [one * keep for one in series]
-    unit = [one / np.maximum(np.linalg.norm(one, axis=1, keepdims=True), 1e-30) for one in kept]
-    frequencies = (np.arange(bands) + 0.5) * _POOL / block.duration
+    pools = [power(detector).reshape(bands, -1, _POOL).mean(axis=2) for detector in series]
+    quiet_in_all = np.all([quiet(detector, _POOL, 1e-5) for detector in pools], axis=0)
+    keep = quiet_in_all.repeat(_POOL, axis=1)
+    unit = []
+    for detector in series:
+        kept = detector * keep
+        unit.append(kept / np.maximum(np.linalg.norm(kept, axis=1, keepdims=True), 1e-30))
+    frequencies = (np.arange(bands) + 0.5) * _BAND_BINS / block.duration
     return {
         (a, b): Spectrum(frequencies, (unit[a] * unit[b].conj()).sum(axis=1))
         for a, b in itertools.combinations(range(len(streams)), 2)

@@ -55,16 +55,14 @@ class Likelihood:
         block, delay = streams[0].block, sky.longest_delay(network)
         bins, window = band_around(band, streams)
         size = fft.next_fast_len(2 * window.size)
-        rate, pad = (
-            size / block.duration,
-            delay + (span[1] - span[0]) / 4 + 0.5 / (band[1] - band[0]),
-        )
-        first, last = (
-            round((span[0] - pad - block.start) * rate),
-            round((span[1] + pad - block.start) * rate),
-        )
-        near = [stream.bins_during((span[0] - delay, span[1] + delay))[bins] for stream in streams]
-        series = [fft.ifft(own * window, size, norm="forward")[first : last + 1] for own in near]
+        rate, bandwidth = size / block.duration, band[1] - band[0]
+        pad = delay + (span[1] - span[0]) / 4 + 0.5 / bandwidth
+        first = round((span[0] - pad - block.start) * rate)
+        last = round((span[1] + pad - block.start) * rate)
+        series = []
+        for stream in streams:
+            in_band = stream.bins_during((span[0] - delay, span[1] + delay))[bins] * window
+            series.append(fft.ifft(in_band, size, norm="forward")[first : last + 1])
         # Each pair's cross-energy against delay, as a slow envelope on a carrier.
         length = fft.next_fast_len(2 * len(series[0]))
         spectra = fft.fft(np.array(series, complex), length) * np.sqrt(2 / (size * length))
@@ -87,7 +85,10 @@ class Likelihood:
         self._temper = self.snr**2 / (self.snr**2 + 8 * dof)
         fstart = np.array([band[0]])
         self._gains = np.array(
-            [np.sqrt(s.inverse_density(fstart, band[1] - band[0])[0]) / s.scale for s in streams]
+            [
+                np.sqrt(stream.inverse_density(fstart, bandwidth)[0]) / stream.scale
+                for stream in streams
+            ]
         )
         self._noise = None
         if noise is not None:
@@ -123,16 +124,17 @@ class Likelihood:
         strong, weak = dot(major, major, noise), dot(minor, minor, noise)
         prior = 2 * (strong + weak) / self.snr**2 + 1e-30
         major, minor = major / np.sqrt(strong + prior), minor / np.sqrt(weak + prior)
-        one, two, mixed = (
-            np.einsum("a,ak,ak->k", self._energies, u, v)
-            for u, v in ((major, major), (minor, minor), (major, minor))
-        )
+        # The energy in each polarisation, and their cross-energy, make a Hermitian matrix.
+        in_major = np.einsum("a,ak,ak->k", self._energies, major, major)
+        in_minor = np.einsum("a,ak,ak->k", self._energies, minor, minor)
+        mixed = np.einsum("a,ak,ak->k", self._energies, major, minor)
         for a, b in self._pairs:
             cross = self._at(self._cross[a, b], delays[a] - delays[b])
-            one += 2 * major[a] * major[b] * cross.real
-            two += 2 * minor[a] * minor[b] * cross.real
+            in_major += 2 * major[a] * major[b] * cross.real
+            in_minor += 2 * minor[a] * minor[b] * cross.real
             mixed = mixed + major[a] * minor[b] * cross + major[b] * minor[a] * cross.conj()
-        energy = (one + two) / 2 + np.hypot((one - two) / 2, np.abs(mixed))
+        # The best ellipse takes its larger eigenvalue.
+        energy = (in_major + in_minor) / 2 + np.hypot((in_major - in_minor) / 2, np.abs(mixed))
         return self._temper * energy / 2 - np.log((1 + strong / prior) * (1 + weak / prior))
 
     def best(self) -> sky.Directions:
@@ -143,12 +145,10 @@ class Likelihood:
         step = 0.5 / max(5 * frequency * sky.longest_delay(self.network), 5)
         ring = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
         for _ in range(12):
-            trial = centres[:, None] + step * np.einsum(
-                "ri,ikj->krj", ring, local_axes(*angles(centres))
-            )
+            moves = np.einsum("ri,ikj->krj", ring, local_axes(*angles(centres)))
+            trial = centres[:, None] + step * moves
             trial /= np.linalg.norm(trial, axis=-1, keepdims=True)
-            values = self(sky.Directions.towards(self.network, trial.reshape(-1, 3))).reshape(
-                len(trial), -1
-            )
+            directions = sky.Directions.towards(self.network, trial.reshape(-1, 3))
+            values = self(directions).reshape(len(trial), -1)
             centres, step = trial[np.arange(len(trial)), values.argmax(axis=1)], 0.7 * step
         return sky.Directions.towards(self.network, centres[[values.max(axis=1).argmax()]])

@@ -3,6 +3,11 @@
 For one direction, let M be the matrix of the detectors' cross-energies in a tile once
 their delays are removed. The statistic is the sum of P * Re(M), for a real symmetric
 P that this module gives, with shape (detectors, detectors, directions).
+
+"aligned" is Eq. (5.20), with each detector weighted by its response to the dominant
+polarisation. "general" is Eq. (5.29), in the polarisations that make Eq. (5.25) diagonal.
+"cross" leaves the auto-correlation terms out of "aligned", as the end of Sec. V C suggests
+for "general".
 """
 
 from __future__ import annotations
@@ -74,12 +79,14 @@ def can_pass(statistic: str, matrix: dict[tuple[int, int], Array], threshold: Ar
         shift, sign = threshold - sum(matrix[a, a] for a in range(size)), 1
     else:
         return np.ones(threshold.shape, bool)
-    return ~_positive_definite(
-        {(a, b): sign * m + shift if a == b else sign * m for (a, b), m in matrix.items()}, size
-    )
+    shifted = {
+        (a, b): sign * entry + shift if a == b else sign * entry for (a, b), entry in matrix.items()
+    }
+    return ~_positive_definite(shifted, size)
 
 
 def _positive_definite(matrix: dict[tuple[int, int], Array], size: int) -> Array:
+    """Mark the matrices whose pivots are all positive. The elimination overwrites ``matrix``."""
     result = np.ones(matrix[0, 0].shape, bool)
     for k in range(size):
         pivot = matrix[k, k].real

@@ -85,8 +85,9 @@ class NetworkSearch(Scan):
 
     def condition(self, block: Block) -> Conditioned:
         """Whiten every detector's part of a block."""
+        usable = self.tiling.usable_band(self.rate)  # all must share the slowest one's band
         singles = [
-            whiten(block, samples, self.tiling, self.layout, psd, self.rate)
+            whiten(block, samples, self.tiling.frange, usable, self.layout, psd)
             for samples, psd in zip(block.samples, self.psds, strict=True)
         ]
         if not self.options.correlated:
@@ -112,15 +113,10 @@ class _BlockScan:
     def __init__(self, search: NetworkSearch, data: Conditioned) -> None:
         self.search, self.data, self.block = search, data, data.singles[0].block
         self.slides = search.slides.of_block(self.block.owned, self.block.clean)
-        tiling, low, high = search.tiling, *search.tiling.frange
-        logs = np.log2(
-            [
-                np.median(s.gain[round(low * s.block.duration) : round(high * s.block.duration)])
-                / s.scale
-                for s in data.singles
-            ]
-        )
-        # The number of trials depends weakly on the sensitivities, so round them.
+        tiling = search.tiling
+        in_band = slice(*(round(edge * self.block.duration) for edge in tiling.frange))
+        logs = np.log2([np.median(single.gain[in_band]) / single.scale for single in data.singles])
+        # The number of trials depends weakly on the sensitivities, so round them to half octaves.
         self.gains = tuple(2 ** (np.round(2 * (logs - logs.max())) / 2))
         settings, statistic = search.settings, search.options.statistic
         trials = network_trials(search.network, self.gains, statistic, tiling, settings.cluster)
@@ -161,11 +157,12 @@ class _BlockScan:
             streams = band.slid(
                 [self._source(band, slide, number) for number in range(len(search.network))]
             )
-            shapes = {s.volume: s for s in search.tiling.of_bandwidth(band.filters.bandwidth)}
+            of_bandwidth = search.tiling.of_bandwidth(band.filters.bandwidth)
+            shapes = {shape.volume: shape for shape in of_bandwidth}
             tstart = block.start - 1 / band.rate
             for shape, bound in band.bounds(streams, shapes):
-                law = tail(search.network, self.gains, band.statistic, shape.volume)
-                threshold = self.selector.threshold(law, shape)
+                distribution = tail(search.network, self.gains, band.statistic, shape.volume)
+                threshold = self.selector.threshold(distribution, shape)
                 columns = owned_columns(shape, tstart, block.owned, block.clean)
                 row, column, value, direction = band.maximise(
                     streams, shape, bound, columns, threshold
@@ -174,7 +171,7 @@ class _BlockScan:
                     values, directions = np.zeros_like(bound), np.zeros(bound.shape, np.int32)
                     values[row, column], directions[row, column] = value, direction
                     measure = partial(self._measure, band, streams, shape, directions)
-                    yield Plane(shape, values, law, tstart, band.filters.fstart, measure)
+                    yield Plane(shape, values, distribution, tstart, band.filters.fstart, measure)
 
     def _source(self, band: Band, slide: int, detector: int) -> Array | None:
         if not self.slides.offsets[slide, detector]:

@@ -21,7 +21,7 @@ _PER_CYCLE = 5
 # Largest step in radians, which resolves the antenna patterns.
 _COARSEST = 0.2
 # Directions that are enough for one set of whole-sample delays, and for one channel.
-_PER_CELL, _PER_CHANNEL = 100, 20_000
+_PER_GROUP, _PER_CHANNEL = 100, 20_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def grid_frequency(frequency: float) -> float:
 @lru_cache(maxsize=32)
 def grid(network: Network, frequency: float) -> Directions:
     """Return rings about the longest baseline, close enough for signals up to ``frequency``."""
-    pairs = itertools.combinations(np.array([d.location for d in network]) / lal.C_SI, 2)
+    pairs = itertools.combinations(np.array([site.location for site in network]) / lal.C_SI, 2)
     baselines = np.array([one - other for one, other in pairs])
     lengths = np.linalg.norm(baselines, axis=1)
     pole = baselines[lengths.argmax()] / lengths.max() if lengths.max() else np.array([0, 0, 1.0])
@@ -84,17 +84,17 @@ def grid(network: Network, frequency: float) -> Directions:
 
 
 @dataclass(frozen=True)
-class Cells:
+class LagGroups:
     """The distinct sets of whole-sample delays, and the directions that round to each."""
 
     #: One row for each detector.
     lags: Array
-    #: For each grid, its directions in order of cell, and where each cell begins.
+    #: For each grid, its directions in order of group, and where each group begins.
     members: dict[float, tuple[Directions, Array]]
 
 
 @lru_cache(maxsize=32)
-def cells(network: Network, rate: float, lowest: float, highest: float) -> Cells:
+def lag_groups(network: Network, rate: float, lowest: float, highest: float) -> LagGroups:
     """Group the directions of every grid between two frequencies, for a channel's sample rate."""
     first, last = (round(2 * math.log2(grid_frequency(f))) for f in (lowest, highest))
     frequencies = [float(2 ** (step / 2)) for step in range(first, last + 1)]
@@ -102,14 +102,16 @@ def cells(network: Network, rate: float, lowest: float, highest: float) -> Cells
     every = np.hstack(lags)
     least = every.min(axis=1, keepdims=True)
     codes = np.ravel_multi_index(tuple(every - least), tuple(np.ptp(every, axis=1) + 1))
-    _, example, cell = np.unique(codes, return_index=True, return_inverse=True)
+    _, examples, all_groups = np.unique(codes, return_index=True, return_inverse=True)
+    grid_ends = np.cumsum([grid_lags.shape[1] for grid_lags in lags])
     members = {}
-    parts = np.split(cell, np.cumsum([own.shape[1] for own in lags])[:-1])
-    for frequency, own in zip(frequencies, parts, strict=True):
-        # The fringes within a cell repeat the same phases, so a sample of them serves.
-        room = max(_PER_CELL, _PER_CHANNEL / example.size) / np.bincount(own)[own]
-        kept = np.flatnonzero(np.arange(own.size) * math.sqrt(2) % 1 < room)
-        kept = kept[np.argsort(own[kept], kind="stable")]
-        starts = np.searchsorted(own[kept], np.arange(example.size + 1))
+    for frequency, groups in zip(frequencies, np.split(all_groups, grid_ends[:-1]), strict=True):
+        # The fringes within a group repeat the same phases, so a sample of them serves.
+        enough = max(_PER_GROUP, _PER_CHANNEL / examples.size)
+        share_kept = enough / np.bincount(groups)[groups]
+        evenly_scattered = np.arange(groups.size) * math.sqrt(2) % 1
+        kept = np.flatnonzero(evenly_scattered < share_kept)
+        kept = kept[np.argsort(groups[kept], kind="stable")]
+        starts = np.searchsorted(groups[kept], np.arange(examples.size + 1))
         members[frequency] = grid(network, frequency)[kept], starts
-    return Cells(every[:, example], members)
+    return LagGroups(every[:, examples], members)

@@ -36,13 +36,12 @@ def network_trials(
         form = projector(statistic, directions, np.array(gains))
         probes = ((np.arange(_PROBES) + 0.5) * size / _PROBES).astype(int)
         products = (form[:, :, probes, None] * form[:, :, None]).astype(np.float32) / rank
-        offsets = (directions.delays[:, probes, None] - directions.delays[:, None]).astype(
-            np.float32
-        )
+        offsets = directions.delays[:, probes, None] - directions.delays[:, None]
+        offsets = offsets.astype(np.float32)
         apart = offsets[:, None] - offsets
-        products *= np.cos(np.float32(2 * np.pi * frequency) * apart) * np.exp(
-            -2 * (bandwidth * apart) ** 2
-        )
+        fringes = np.cos(np.float32(2 * np.pi * frequency) * apart)
+        envelope = np.exp(-2 * (bandwidth * apart) ** 2)
+        products *= fringes * envelope
         # A delay common to all the detectors is a change of start time, already counted.
         weights = np.abs(products).sum(axis=1) + 1e-20
         offsets = np.abs(offsets - (weights * offsets).sum(axis=0) / weights.sum(axis=0))
@@ -76,7 +75,7 @@ def tail(network: sky.Network, gains: tuple[float, ...], statistic: str, volume:
     modes = np.linalg.eigvalsh(projector(statistic, directions, np.array(gains)).T)
     order = np.argsort(modes[:, -1])
     chosen = order[((np.arange(6) + 0.5) / 6 * order.size).astype(int)]
-    tails = [sum_of_gammas(2 * own, volume, 0) for own in modes[chosen]]
+    tails = [sum_of_gammas(2 * scales, volume, 0) for scales in modes[chosen]]
     points = tails[-1].statistics
     logs = [-one.confidence(points) for one in tails]
     return Tabulated(points, np.log(len(tails)) - special.logsumexp(logs, axis=0))

@@ -39,10 +39,10 @@ def test_tiles_are_chi_squared(noise, method, length, known, factor):
     tiling = Tiling.from_settings(Settings(method=method).at_rate(RATE))
     for volume in 2 ** np.arange(9):
         number = tiles.livetime * sum(shape.rate for shape in tiling if shape.volume == volume)
-        own = chance[tiles["dof"] == 2 * volume]
-        assert_count(own.size, number * 1e-3, factor, group=1.5)
+        chances = chance[tiles["dof"] == 2 * volume]
+        assert_count(chances.size, number * 1e-3, factor, group=1.5)
         if volume <= 16:  # larger tiles are too few to count this far out in a quick test
-            assert_count((own < 1e-5).sum(), number * 1e-5, factor, group=1.5)
+            assert_count((chances < 1e-5).sum(), number * 1e-5, factor, group=1.5)
 
 
 @pytest.mark.parametrize("length", [32, 1024])

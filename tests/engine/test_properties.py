@@ -42,7 +42,7 @@ def test_triggers_lie_in_analysed_and_every_second_is_accounted_for(segments, ve
     assert not analysed - (to_segments(segments) & to_segments([series.span]))
     assert not analysed & to_segments(vetoes)
     assert not any(time in analysed for time in times[np.isnan(series.value)])
-    left_out = sum(abs(own) for own in triggers.skipped.values())
+    left_out = sum(abs(spans) for spans in triggers.skipped.values())
     assert abs(abs(analysed) + left_out - 190.5) < 10 / rate
 
 

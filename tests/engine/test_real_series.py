@@ -146,7 +146,7 @@ def spiked(height, offset=30.3):
 @pytest.mark.parametrize("height", [2e4, 1e7, 1e11])
 @pytest.mark.parametrize("keywords", [{}, {"psd": white_psd()}, {"method": "short-fft"}])
 def test_an_enormous_glitch_gives_one_trigger(height, keywords):
-    before, after = (spiked(own).excess_power(far=1e-4, **keywords) for own in (0, height))
+    before, after = (spiked(size).excess_power(far=1e-4, **keywords) for size in (0, height))
     np.testing.assert_allclose(offsets(after), [20, 30.3, 35, 80], atol=0.02)
     np.testing.assert_allclose(after["snr"][[0, 2, 3]], before["snr"], rtol=0.02)
     # The best tile holds 256 to 390 Hz of the 512 that the spike fills.

@@ -37,7 +37,7 @@ def one_direction(monkeypatch):
     """Replace the sky by one direction, which is (0.3, 0.9) on the Earth."""
     vector = np.array([[np.cos(0.9) * np.cos(0.3), np.cos(0.9) * np.sin(0.3), np.sin(0.9)]])
     monkeypatch.setattr(sky, "grid", lambda net, _: sky.Directions.towards(net, vector))
-    monkeypatch.setattr(sky, "cells", sky.cells.__wrapped__)
+    monkeypatch.setattr(sky, "lag_groups", sky.lag_groups.__wrapped__)
 
 
 @pytest.mark.usefixtures("one_direction")

@@ -153,7 +153,7 @@ def test_a_sky_map_uses_only_the_span_that_was_searched():
     data = network(("H1", "L1"), 64, 8, RATE)
     add_burst(data["H1"], 12, 15)
     add_burst(data["L1"], 12, -15)
-    searched = TimeSeriesDict({name: own.crop(T0, T0 + 20) for name, own in data.items()})
+    searched = TimeSeriesDict({name: series.crop(T0, T0 + 20) for name, series in data.items()})
     (event,) = searched.coherent_excess_power(far=1e-4, **SMALL)
     data["L1"].value[21 * RATE :] *= 30
     assert data.sky_map(event).area() == searched.sky_map(event).area()

@@ -29,8 +29,9 @@ def decimate(samples: Samples, top: float, least_rate: float, size: int) -> Samp
     if factor == 1:
         return samples
     half, early, late = _filter(factor, top / samples.rate)
-    length, kept = len(early), -(-samples.values.size // factor)
-    rows = -(-samples.values.size // length) + 1
+    length = len(early)
+    kept = math.ceil(samples.values.size / factor)
+    rows = math.ceil(samples.values.size / length) + 1
     # Mirroring about the end points continues strong low frequencies without a step.
     values = np.pad(
         samples.values.astype(float, copy=False),

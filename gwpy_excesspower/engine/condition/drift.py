@@ -41,7 +41,8 @@ def fit_drift(times: Array, powers: Array, fftlength: float) -> Drift | None:
 
     ``powers`` has a row for each band, and a column for each of the ``times``.
     """
-    level = np.log(median((powers / median(powers)[:, None]).T), dtype=float)
+    relative = powers / median(powers)[:, None]
+    level = np.log(median(relative.T), dtype=float)
     degree = int(np.clip(round((times[-1] - times[0]) / (4 * fftlength)), 1, 8))
     # Start from a straight line of median slope, which a glitch cannot bend.
     apart = times.size // 2
@@ -83,6 +84,7 @@ def _improves(curve: _Curve, simpler: _Curve, level: Array) -> bool:
     added, spare = curve.degree - simpler.degree, int(kept.sum()) - curve.degree - 1
     if spare < 3:
         return False
-    left, before = (np.square(level - own.values)[kept].sum() for own in (curve, simpler))
+    residual = np.square(level - curve.values)[kept].sum()
+    simpler_residual = np.square(level - simpler.values)[kept].sum()
     needed = special.fdtri(added, spare, 1 - _SIGNIFICANCE)
-    return bool((before - left) / added > needed * left / spare)
+    return bool((simpler_residual - residual) / added > needed * residual / spare)

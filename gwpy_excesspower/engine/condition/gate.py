@@ -41,28 +41,28 @@ def gate(
     is the `energy_by_step` of that. ``full_gain`` whitens at every frequency, to any scale.
     The gates are marks on the same steps.
     """
-    spectrum, closed = fft.rfft(values.astype(float)), np.zeros(energy.size, bool)
+    spectrum, gated = fft.rfft(values.astype(float)), np.zeros(energy.size, bool)
     volume = (band.stop - band.start) / energy.size
     # A glitch hides lesser ones under its ringing, so they go from the loudest down.
     for _ in range(_ROUNDS):
-        loud = _loud_steps(energy, volume, closed)
-        wider = closed | _fitting(_joined(closed | _widen(loud, 1)), values.size)
+        loud = _loud_steps(energy, volume, gated)
+        wider = gated | _fitting(_joined(gated | _widen(loud, 1)), values.size)
         if wider.mean() > 0.5 or not (wider & loud).any():
             break  # too little would be left to judge the noise, or nothing more can be fitted
         trial = _inpainted(spectrum, full_gain, wider, values.size)
         trial_energy = energy_by_step(trial[band] * weights[band], energy.size)
         if trial_energy.sum() >= energy.sum():
             break
-        spectrum, energy, closed = trial, trial_energy, wider
-    return spectrum[: weights.size] * weights, energy, closed
+        spectrum, energy, gated = trial, trial_energy, wider
+    return spectrum[: weights.size] * weights, energy, gated
 
 
-def _loud_steps(energy: Array, volume: float, closed: Array) -> Array:
+def _loud_steps(energy: Array, volume: float, gated: Array) -> Array:
     """Mark the steps of the loudest glitches, and those of any that outlasts its gate."""
     noise = max(float(median(energy)), 2 * volume)
     excess = energy - noise
     in_glitch = _NEAR * ndimage.uniform_filter1d(excess, _NEAR) > GATED_SNR**2
-    if not (in_glitch.any() or closed.any()):
+    if not (in_glitch.any() or gated.any()):
         return in_glitch
     above_noise = energy > noise * special.gammainccinv(volume, 1e-4) / volume
     # Fainter steps could be ringing, which is strongest within a filter's length.
@@ -70,7 +70,7 @@ def _loud_steps(energy: Array, volume: float, closed: Array) -> Array:
     above_ringing = excess > np.maximum(loudest_near / 100, excess.max() / 1e4)
     candidates = above_noise & above_ringing
     # Each run of candidates goes whole, if it reaches a glitch or a gate.
-    wanted = candidates & (in_glitch | _widen(closed, 2))
+    wanted = candidates & (in_glitch | _widen(gated, 2))
     return ndimage.binary_propagation(wanted, mask=candidates)
 
 
@@ -92,13 +92,13 @@ def _fitting(marks: Array, size: int) -> Array:
     return result
 
 
-def _inpainted(spectrum: Array, gain: Array, closed: Array, size: int) -> Array:
-    """Change the samples in the closed steps to those that leave the least whitened energy."""
+def _inpainted(spectrum: Array, gain: Array, gated: Array, size: int) -> Array:
+    """Change the samples in the gated steps to those that leave the least whitened energy."""
     # The normal equations of least squares. Their matrix has one value on each diagonal.
     diagonals = fft.irfft(gain**2, size)
     whitened_twice = fft.irfft(gain**2 * spectrum, size)
     glitches = np.zeros(size)
-    for first, last in runs(closed) * size // closed.size:
+    for first, last in runs(gated) * size // gated.size:
         glitches[first:last] = linalg.solve_toeplitz(
             diagonals[: last - first], whitened_twice[first:last]
         )

@@ -35,7 +35,8 @@ def jumps(samples: Samples, lasting: float) -> list[Span]:
     for k in range(2, levels.size - 2):  # the jump comes within a step of level k
         before, after = levels[max(k - length, 0) : k], levels[k + 1 : k + 1 + length]
         quiet, loud = (before, after) if before[-1] < after[0] else (after, before)
-        if quiet.size == length and max(before[-1], after[0]) > _FACTOR * min(before[-1], after[0]):
+        is_sudden = max(before[-1], after[0]) > _FACTOR * min(before[-1], after[0])
+        if quiet.size == length and is_sudden:
             found[k] = loud.min() > _FACTOR * np.quantile(quiet, 0.9) > 0
     return [
         (samples.start + first * step, samples.start + last * step) for first, last in runs(found)

@@ -27,7 +27,7 @@ _FLOOR_BINS = 129
 # A line's amplitude and phase may wander, as a polynomial of this degree.
 _WANDER = 10
 # Most times that lines are looked for, most that are fitted, and the samples fitted at once.
-_ROUNDS, _MOST_LINES, _CHUNK = 6, 32, 4096
+_ROUNDS, _MOST_LINES, _BATCH = 6, 32, 4096
 # A sample this many median deviations from the fit is part of a glitch.
 _OUTLIER = 10
 # Drift is a spline of this degree, whose knots come at this share of the band's lower end.
@@ -137,12 +137,12 @@ def _least_squares(values: Array, frequencies: Array, used: Array) -> Array:
         carriers = np.hstack([np.cos(phases), np.sin(phases)])
         return (carriers[:, :, None] * envelopes[:, None]).reshape(index.size, unknowns)
 
-    chunks = np.array_split(np.arange(values.size), math.ceil(values.size / _CHUNK))
+    batches = np.array_split(np.arange(values.size), math.ceil(values.size / _BATCH))
     products, projections = np.zeros((unknowns, unknowns)), np.zeros(unknowns)
-    for index in chunks:
+    for index in batches:
         kept = index[used[index]]
         design = terms(kept)
         products += design.T @ design
         projections += values[kept] @ design
     amplitudes = np.linalg.lstsq(products, projections)[0]
-    return np.concatenate([terms(index) @ amplitudes for index in chunks])
+    return np.concatenate([terms(index) @ amplitudes for index in batches])

@@ -9,9 +9,9 @@ from scipy import special
 
 from ..arrays import Array
 
-# The share of noise cells that a channel's level clips, and that it leaves out.
+# The share of noise pools that a channel's level clips, and that it leaves out.
 _CLIPPED, _REJECTED = 0.02, 1e-8
-# A cell of many samples is kept up to this excess, which real noise often has.
+# A pool of many samples is kept up to this excess, which real noise often has.
 _TOLERATED = 1.3
 
 
@@ -33,25 +33,25 @@ def masked_mean(values: Array, keep: Array) -> Array:
 
 @lru_cache(maxsize=1024)
 def _exceeded(volume: float, share: float) -> float:
-    """Return the mean power of ``volume`` samples that noise exceeds in a ``share`` of cells."""
+    """Return the mean power of ``volume`` samples that noise exceeds in a ``share`` of pools."""
     return float(special.gammainccinv(volume, share)) / volume
 
 
-def quiet(cells: Array, volume: float, rejected: float) -> Array:
-    """Mark the cells that look like noise, of which noise loses the share ``rejected``.
+def quiet(pools: Array, volume: float, rejected: float) -> Array:
+    """Mark the pools that look like noise, of which noise loses the share ``rejected``.
 
-    Each row holds the mean powers of one band at a series of times, and each cell
+    Each row holds the mean powers of one band at a series of times, and each pool
     averages ``volume`` independent samples.
     """
     limit = max(_exceeded(volume, rejected), _TOLERATED)
-    level = median(cells) / _exceeded(volume, 0.5)
-    # The median of a few cells is noisy, so judge again from the mean that it admits.
-    level = masked_mean(cells, cells <= limit * level[:, None])
-    return cells <= limit * level[:, None]
+    level = median(pools) / _exceeded(volume, 0.5)
+    # The median of a few pools is noisy, so judge again from the mean that it admits.
+    level = masked_mean(pools, pools <= limit * level[:, None])
+    return pools <= limit * level[:, None]
 
 
-def noise_level(power: Array, pool: float, per_column: float) -> Array:
-    """Return each row's mean power, judged in pools of about ``pool`` columns.
+def noise_level(power: Array, pool_columns: float, per_column: float) -> Array:
+    """Return each row's mean power, judged in pools of about ``pool_columns`` columns.
 
     ``per_column`` is the number of independent samples that a column adds.
 
@@ -60,12 +60,13 @@ def noise_level(power: Array, pool: float, per_column: float) -> Array:
     its excess, and the two errors cancel.
     """
     rows, columns = power.shape
-    per_cell = columns // max(round(columns / pool), 1)
-    number, volume = columns // per_cell, per_cell * per_column
-    cells = np.einsum("ijk->ij", power[:, : number * per_cell].reshape(rows, number, per_cell))
-    keep = quiet(cells, volume, _REJECTED)
+    per_pool = columns // max(round(columns / pool_columns), 1)
+    number, volume = columns // per_pool, per_pool * per_column
+    by_pool = power[:, : number * per_pool].reshape(rows, number, per_pool)
+    pools = np.einsum("ijk->ij", by_pool)  # a sum over the last axis, which is quicker so
+    keep = quiet(pools, volume, _REJECTED)
     clip = _exceeded(volume, _CLIPPED)
-    np.minimum(cells, masked_mean(cells, keep)[:, None] * clip, out=cells)
+    np.minimum(pools, masked_mean(pools, keep)[:, None] * clip, out=pools)
     # The share of the mean that clipping takes from noise.
     lost = float(special.gammaincc(volume + 1, clip * volume)) - _CLIPPED * clip
-    return masked_mean(cells, keep) / (per_cell * (1 - lost))
+    return masked_mean(pools, keep) / (per_pool * (1 - lost))

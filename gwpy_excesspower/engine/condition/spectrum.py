@@ -46,26 +46,25 @@ def estimate(
     number = math.ceil(2 * (samples.values.size - size) / size - 0.02) + 1
     starts = np.linspace(0, samples.values.size - size, number).round().astype(int)
     times = samples.start + (starts + size / 2) / samples.rate
-    sounding = np.ones(number, bool)
+    has_noise = np.ones(number, bool)
     for start, end in lulls:  # the window gives its outer quarters little weight
-        sounding &= (times + fftlength / 4 < start) | (times - fftlength / 4 > end)
-    if lulls and sounding.sum() >= _LEAST_SEGMENTS:
-        starts, times = starts[sounding], times[sounding]
+        has_noise &= (times + fftlength / 4 < start) | (times - fftlength / 4 > end)
+    if lulls and has_noise.sum() >= _LEAST_SEGMENTS:
+        starts, times = starts[has_noise], times[has_noise]
     step = samples.rate / size
     first, last = math.floor(band[0] / step), min(math.ceil(band[1] / step), size // 2) + 1
     scale = peak(samples.values) or 1.0
     window = (_hann(size) / scale).astype(samples.values.dtype)
     wide = slice(max(first - _FLANK, 0), min(last + _FLANK, size // 2 + 1))
-    below, periodograms, above = np.split(
-        _periodograms(samples.values, starts, window, wide), [first - wide.start, last - wide.start]
-    )
+    with_flanks = _periodograms(samples.values, starts, window, wide)
+    below, periodograms, above = np.split(with_flanks, [first - wide.start, last - wide.start])
 
-    cells = _pool(periodograms / median(periodograms)[:, None], 8)
-    drift = fit_drift(times, _pool(cells, 4), fftlength)
+    powers = _average_rows(periodograms / median(periodograms)[:, None], 8)
+    drift = fit_drift(times, _average_rows(powers, 4), fftlength)
     if drift is not None:
-        cells /= drift.amplitude**2
+        powers /= drift.amplitude**2
         periodograms /= drift.amplitude**2
-    keep = np.repeat(_quiet_at_every_width(cells, 8 / _BINS_PER_VOLUME), 8, axis=0)
+    keep = np.repeat(_quiet_at_every_width(powers, 8 / _BINS_PER_VOLUME), 8, axis=0)
     density = masked_mean(periodograms, keep[: last - first]).astype(float)
     skirts = _smooth(np.concatenate([median(below), density, median(above)]), _leakage())
     # Widen each line by a bin, so that the shortened filter still notches it fully.
@@ -123,18 +122,18 @@ def _smooth(values: Array, kernel: Array) -> Array:
     return np.convolve(np.pad(values, kernel.size // 2, mode="edge"), kernel, mode="valid")
 
 
-def _pool(cells: Array, factor: int) -> Array:
+def _average_rows(powers: Array, factor: int) -> Array:
     """Average rows in groups, filling the last group from the rows before it."""
-    whole, left = divmod(len(cells), factor)
-    groups = cells[: whole * factor].reshape(whole, factor, cells.shape[1])
-    means = np.full(factor, 1 / factor, cells.dtype) @ groups
-    return np.vstack([means, cells[-factor:].mean(axis=0)]) if left else means
+    whole, left = divmod(len(powers), factor)
+    groups = powers[: whole * factor].reshape(whole, factor, powers.shape[1])
+    means = np.full(factor, 1 / factor, powers.dtype) @ groups
+    return np.vstack([means, powers[-factor:].mean(axis=0)]) if left else means
 
 
-def _quiet_at_every_width(cells: Array, volume: float, widths: int = 4) -> Array:
-    keep = quiet(cells, volume, 1e-5)
-    if widths == 1 or len(cells) < 4:
+def _quiet_at_every_width(powers: Array, volume: float, widths: int = 4) -> Array:
+    keep = quiet(powers, volume, 1e-5)
+    if widths == 1 or len(powers) < 4:
         return keep
-    wider = _quiet_at_every_width(_pool(cells, 4), 4 * volume, widths - 1)
-    both = keep & np.repeat(wider, 4, axis=0)[: len(cells)]
-    return np.where(2 * both.sum(axis=1, keepdims=True) >= cells.shape[1], both, keep)
+    wider = _quiet_at_every_width(_average_rows(powers, 4), 4 * volume, widths - 1)
+    both = keep & np.repeat(wider, 4, axis=0)[: len(powers)]
+    return np.where(2 * both.sum(axis=1, keepdims=True) >= powers.shape[1], both, keep)

@@ -79,9 +79,10 @@ class Steps:
         if silent.any():
             # Beside a long, loud signal the noise looks silent too, but only in the signal's band.
             parts = [energy_by_step(part, self.number) for part in np.array_split(bins, 4)]
-            silent &= (
-                sum(self._far_below(part, drift, judged, bins.size / 4, 3) for part in parts) >= 2
+            silent_parts = sum(
+                self._far_below(part, drift, judged, bins.size / 4, leeway=3) for part in parts
             )
+            silent &= silent_parts >= 2
         return self.spans(ndimage.maximum_filter1d(silent, self._pool + 1))
 
     def _far_below(

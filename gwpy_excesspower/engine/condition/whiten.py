@@ -13,7 +13,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .. import fourier
 from ..arrays import Array, peak
 from ..planner import Block, Layout
-from ..transform.tiling import Tiling
 from . import lines
 from .decimate import decimate
 from .drift import Drift
@@ -35,29 +34,17 @@ _SINGLE_RANGE = 1e8
 _LEAST_GAIN = 1e-6
 
 
-def usable_band(tiling: Tiling, rate: float) -> Span:
-    """Return the band searched, widened by the room that the end channels roll off in."""
-    low, high = tiling.frange
-    least = tiling.bandwidths[0] / 4
-    return max(low - max(low / 10, least), low / 2), min(high + max(high / 50, least), rate / 2)
-
-
 def whiten(
-    block: Block,
-    samples: Samples,
-    tiling: Tiling,
-    layout: Layout,
-    psd: Spectrum | None,
-    lowest_rate: float | None = None,
+    block: Block, samples: Samples, searched: Span, band: Span, layout: Layout, psd: Spectrum | None
 ) -> Whitened:
     """Whiten one detector's part of a block, and find its loud glitches and its silences.
 
-    ``lowest_rate`` is that of a network's slowest detector, whose band all must share.
+    ``band`` is the frequencies to whiten. A given ``psd`` is checked against the data in the
+    part of them that is ``searched``. A whitened bin's power is half its term in Eq. (1.4).
     """
-    band = usable_band(tiling, lowest_rate or samples.rate)
     plain = _transform(block, samples, band, layout, psd)
-    if plain.has_strong_lines and (calm := lines.subtract_lines(samples, band, layout.fftlength)):
-        samples = calm
+    if plain.has_strong_lines and (rest := lines.subtract_lines(samples, band, layout.fftlength)):
+        samples = rest
         plain = _transform(block, samples, band, layout, psd)
     usable, steps = _bins_of(band, block), Steps(block, band, layout)
     energy = energy_by_step(plain.bins[usable], steps.number)
@@ -68,18 +55,18 @@ def whiten(
     if lulls:  # they mislead the spectrum and the drift, which are estimated again without them
         plain = _transform(block, samples, band, layout, None, lulls)
         energy = energy_by_step(plain.bins[usable], steps.number)
-    bins, closed = plain.bins, np.zeros(steps.number, bool)
+    bins, gated = plain.bins, np.zeros(steps.number, bool)
     if has_glitch(energy, (usable.stop - usable.start) / steps.number):
         full_gain = _full_gain(plain, block, layout)
-        bins, energy, closed = gate(plain.tapered, full_gain, plain.weights, usable, energy)
+        bins, energy, gated = gate(plain.tapered, full_gain, plain.weights, usable, energy)
     if psd is not None:
-        check_level(bins[_bins_of(tiling.frange, block)], plain.filled)
+        check_level(bins[_bins_of(searched, block)], plain.filled)
     return Whitened(
         block=block,
         bins=bins.astype(np.complex64, copy=False),
-        gates=steps.spans(closed),
+        gates=steps.spans(gated),
         ungated=plain.bins.astype(np.complex64, copy=False),
-        silences=steps.silences(bins[usable], energy, plain.drift, closed),
+        silences=steps.silences(bins[usable], energy, plain.drift, gated),
         lulls=lulls,
         band=band,
         gain=plain.gain,
@@ -134,7 +121,7 @@ def _transform(
         (padded,) = transform.input
         padded[:lead] = padded[lead + raw.size :] = 0
         values = np.multiply(raw, 1 / scale, out=padded[lead : lead + raw.size], dtype=float)
-        total = values @ values / values.size
+        mean_square = values @ values / values.size
         # A median, since an enormous glitch would move the mean far from the rest.
         values -= np.median(values[:: values.size // 256 + 1])
         if psd is None:
@@ -143,7 +130,7 @@ def _transform(
         else:
             given, drift = resample(psd, layout.fftlength, reach), None
             spectrum = Spectrum(given.frequencies, given.density / scale / scale)
-        above_quietest = total / (spectrum.density.min() * rate / 2)
+        above_quietest = mean_square / (spectrum.density.min() * rate / 2)
         if above_quietest < _SINGLE_RANGE:
             break
     gain = _short_filter(spectrum, block.duration, layout.fftlength)[: size // 2 + 1]

@@ -1,4 +1,4 @@
-"""The appendix's statistics: sums of a function of each Fourier bin's power.
+"""The statistics of Appendix A: sums of a function of each Fourier bin's power.
 
 A bin's power is scaled so that it has the density exp(-x) in Gaussian noise.
 """
@@ -19,8 +19,10 @@ from .tails import Tail, sum_of_terms
 #: The non-Gaussian statistic is bounded, so fewer bins than this are never significant.
 LEAST_ROBUST_VOLUME = 8
 
+# The powers of Gaussian noise, evenly spaced in their roots, and their relative probabilities.
 _ROOTS = (np.arange(400) + 0.5) / 20
-_GAUSSIAN = _ROOTS**2, _ROOTS * np.exp(-(_ROOTS**2))
+_GAUSSIAN_POWERS = _ROOTS**2
+_GAUSSIAN_PROBABILITIES = _ROOTS * np.exp(-_GAUSSIAN_POWERS)
 # Powers from 0 to 1e6, evenly spaced in ln(1 + x).
 _STEP = np.log1p(1e6) / 4000
 _EDGES = np.expm1(_STEP * np.arange(4001))
@@ -38,19 +40,20 @@ def band_means(spectrum: Spectrum, edges: Array) -> Array:
 
 
 class KnownSpectrum:
-    """The statistic for a signal whose spectrum is known and whose phases are not."""
+    """The statistic of Appendix A 1, for a signal of known spectrum and unknown phases."""
 
     def __init__(self, ratio: Array, amplitude: float | None) -> None:
         """``ratio`` is the signal's spectrum over the noise's, bin by bin, at any scale.
 
-        With an ``amplitude`` the statistic is the log likelihood ratio. Without, it is
-        the locally optimal one: the weighted mean power.
+        With an ``amplitude`` the statistic is the log likelihood ratio, from Eq. (A2). Without,
+        it is the locally optimal one of Eq. (A3): the weighted mean power.
         """
         if not ratio.max() > 0:
             raise ValueError("signal_spectrum is zero throughout the band searched.")
         # Weights in steps of 5% lose nothing measurable, and leave few kinds of bin.
         relative = np.maximum(ratio / ratio.max(), 1e-5)
-        weights = np.where(relative > 1e-4, np.exp(np.round(np.log(relative) * 20) / 20), 0)
+        rounded = np.exp(np.round(np.log(relative) * 20) / 20)
+        weights = np.where(relative > 1e-4, rounded, 0)
         self.weights, self.amplitude = weights / weights.sum(), amplitude
 
     def __call__(self, powers: Array) -> Array:
@@ -61,22 +64,24 @@ class KnownSpectrum:
     def tail(self) -> Tail:
         """The statistic's distribution in Gaussian noise."""
         weights, counts = np.unique(self.weights[self.weights > 0], return_counts=True)
-        return sum_of_terms(self._terms(_GAUSSIAN[0], weights[:, None]), _GAUSSIAN[1], counts)
+        terms = self._terms(_GAUSSIAN_POWERS, weights[:, None])
+        return sum_of_terms(terms, _GAUSSIAN_PROBABILITIES, counts)
 
     def _terms(self, powers: Array, weights: Array) -> Array:
         if self.amplitude is None:
-            return weights * powers
+            return weights * powers  # Eq. (A3)
+        # The logarithm of one factor of Eq. (A2), without its misprinted 2 pi.
         argument = self.amplitude * np.sqrt(2 * weights * powers)
         return np.log(special.i0e(argument)) + argument - self.amplitude**2 * weights / 2
 
 
 def heavy_tailed(power: Array) -> Array:
-    """Return the paper's example of a density with heavy tails."""
+    """Return the paper's example of a density with heavy tails, from Appendix A 2."""
     return (1 + power / 2) ** -2 / 2
 
 
 class NonGaussian:
-    """The locally optimal statistic for noise whose bin powers have a given density."""
+    """The locally optimal statistic, Eq. (A8), for noise whose bin powers have a given density."""
 
     def __init__(self, density: Callable[[Array], Any] | None = None) -> None:
         values = np.broadcast_to(np.asarray((density or heavy_tailed)(_MIDDLES), float), 4000)
@@ -89,7 +94,7 @@ class NonGaussian:
             raise ValueError("noise_density must be finite and above 0 for powers from 0 up.")
         self._powers = _MIDDLES[usable]
         self._probabilities = (values * np.diff(_EDGES))[usable]
-        # g = (x f'' + f') / f, from the derivatives of ln f.
+        # Eq. (A7), g = (x f'' + f') / f, from the derivatives of ln f.
         slope = np.gradient(np.log(values[usable]), self._powers, edge_order=2)
         bend = np.gradient(slope, self._powers, edge_order=2)
         self._scores = self._powers * (bend + slope**2) + slope
@@ -97,7 +102,7 @@ class NonGaussian:
         self.table = self._scores if density else None
 
     def score(self, powers: Array) -> Array:
-        """Return each bin's term, the paper's g(x)."""
+        """Return each bin's term, g(x) of Eq. (A7)."""
         return np.interp(powers, self._powers, self._scores)
 
     def tail(self, volume: int, sample: Array | None = None) -> Tail:
@@ -107,6 +112,6 @@ class NonGaussian:
         """
         probabilities = self._probabilities
         if sample is not None:
-            cells = np.minimum(np.log1p(sample) / _STEP, probabilities.size - 1).astype(int)
-            probabilities = np.bincount(cells.ravel(), minlength=probabilities.size)
+            histogram_bin = np.minimum(np.log1p(sample) / _STEP, probabilities.size - 1).astype(int)
+            probabilities = np.bincount(histogram_bin.ravel(), minlength=probabilities.size)
         return sum_of_terms(self._scores[None], probabilities, np.array([volume]))

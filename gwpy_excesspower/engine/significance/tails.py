@@ -31,7 +31,7 @@ class Tail(Protocol):
 
 @dataclass(frozen=True)
 class ChiSquared:
-    """The paper's distribution, with twice ``volume`` degrees of freedom."""
+    """The distribution of Eq. (2.15), with twice ``volume`` degrees of freedom."""
 
     volume: float
 

@@ -1,5 +1,7 @@
 """The number of independent windows, which links a tile's probability to a rate.
 
+It is the factor between the two probabilities in Eq. (3.14).
+
 Noise gives a trigger where a tile passes the threshold and no overlapping tile
 beats it. The rate is therefore the sum over tiles of the tile's false-alarm
 probability times its chance of being such a local maximum.
@@ -30,7 +32,7 @@ from ..transform.tiling import Shape, Tiling
 
 LEVELS = np.array([3.0, 6, 10, 15, 25, 50, 100, 400])
 # Shapes further apart than this factor in bandwidth or duration share too little.
-_KIN = 4.5
+_FURTHEST_RATIO = 4.5
 
 
 @dataclass(frozen=True)
@@ -68,16 +70,14 @@ def count_trials(tiling: Tiling, cluster: bool) -> Trials:
 @lru_cache(maxsize=32)
 def windows_by_shape(tiling: Tiling, cluster: bool) -> Array:
     """Return each shape's independent windows at each level. Unclustered, every tile counts."""
-    axes = (
-        1
-        + (tiling.shapes[0].bands > 1)
-        + (len(tiling.bandwidths) > 1)
-        + (len(tiling.shapes) > len(tiling.bandwidths))
-    )
+    varies_frequency = tiling.shapes[0].bands > 1
+    varies_bandwidth = len(tiling.bandwidths) > 1
+    varies_duration = len(tiling.shapes) > len(tiling.bandwidths)
+    dimensions = 1 + varies_frequency + varies_bandwidth + varies_duration
     windows = np.empty((len(tiling.shapes), LEVELS.size))
-    for own, shape in zip(windows, tiling, strict=True):
+    for row, shape in enumerate(tiling):
         rivals = sum(_winners(shape, other) for other in tiling) if cluster else 0
-        own[:] = shape.rate / (1 + rivals / grouping(axes))
+        windows[row] = shape.rate / (1 + rivals / grouping(dimensions))
     return windows
 
 
@@ -98,15 +98,17 @@ def wins(shared: Array, volume: float, other_volume: float) -> Array:
 def _winners(shape: Shape, other: Shape) -> Array | float:
     """Return how many tiles of ``other`` are expected to beat a rare tile of ``shape``."""
     ratios = (other.bandwidth / shape.bandwidth, other.duration / shape.duration)
-    if not all(1 / _KIN < ratio < _KIN for ratio in ratios):
+    if not all(1 / _FURTHEST_RATIO < ratio < _FURTHEST_RATIO for ratio in ratios):
         return 0.0
-    in_time = _overlaps(shape.duration, other.duration, other.time_step, shape.time_step)
-    in_band = _overlaps(
+    time_overlap, time_weight, _ = _overlaps(
+        shape.duration, other.duration, other.time_step, shape.time_step
+    )
+    band_overlap, band_weight, band_offsets = _overlaps(
         shape.bandwidth, other.bandwidth, other.frequency_step, shape.frequency_step
     )
-    shared = np.outer(in_time[0], in_band[0]).ravel()
+    shared = np.outer(time_overlap, band_overlap).ravel()
     # Near the ends of the band a tile has fewer neighbours.
-    weight = np.outer(in_time[1], in_band[1] * _present(in_band[2], shape, other)).ravel()
+    weight = np.outer(time_weight, band_weight * _present(band_offsets, shape, other)).ravel()
     if other == shape:
         weight[shared.argmax()] = 0
     volume, other_volume = shape.bandwidth * shape.duration, other.bandwidth * other.duration
@@ -114,13 +116,13 @@ def _winners(shape: Shape, other: Shape) -> Array | float:
 
 
 @lru_cache(maxsize=4096)
-def _overlaps(length: float, other: float, step: float, own_step: float) -> tuple[Array, ...]:
+def _overlaps(length: float, other: float, step: float, tile_step: float) -> tuple[Array, ...]:
     """Return the overlap, weight and offset of each neighbour along one axis.
 
     Where the neighbours' grid is the coarser, a tile sits on it in several ways,
     and the weights average over them.
     """
-    fine = min(step, own_step)
+    fine = min(step, tile_step)
     reach = math.ceil((length + other) / 2 / fine) - 1
     offsets = np.arange(-reach, reach + 1) * fine
     overlap = np.minimum((length + other) / 2 - np.abs(offsets), min(length, other))
@@ -129,8 +131,9 @@ def _overlaps(length: float, other: float, step: float, own_step: float) -> tupl
 
 def _present(offsets: Array, shape: Shape, other: Shape) -> Array:
     """Return the share of ``shape``'s bands that have a neighbour at each offset."""
-    own, theirs = shape.bands * shape.frequency_step, other.bands * other.frequency_step
-    return np.clip((own + theirs) / 2 - np.abs(offsets), 0, min(own, theirs)) / own
+    extent, other_extent = shape.bands * shape.frequency_step, other.bands * other.frequency_step
+    overlap = (extent + other_extent) / 2 - np.abs(offsets)
+    return np.clip(overlap, 0, min(extent, other_extent)) / extent
 
 
 def _score(mean_power: Array, volume: float) -> Array:

@@ -31,21 +31,21 @@ class Window:
 
     def powers(self, values: Array) -> Array:
         """Return each bin's power over its mean in noise. The last axis is time."""
-        scale = np.sqrt(2 / (self.size * self.rate * self.density))
+        scale = np.sqrt(2 / (self.size * self.rate * self.density))  # Eqs. (2.12) and (2.13)
         return power(fft.rfft(values)[..., self.bins] * scale)
 
     def fourier_energy(self, values: Array) -> Array:
-        """Return the energy with the bins taken as independent."""
+        """Return the energy with the bins taken as independent: Eq. (2.14)."""
         return 2 * self.powers(values).sum(axis=-1)
 
     def exact_energy(self, values: Array) -> Array:
-        """Return the energy with the inverse of the bins' full covariance matrix."""
+        """Return the energy with the inverse of the bins' full covariance matrix: Eq. (2.7)."""
         length, weights = self._fine_grid()
         if 2 * self.bins.size * length > _MAX_BASIS:
             raise ValueError(f"A volume of {self.bins.size} is too large for the exact form.")
         phases = 2 * np.pi * np.outer(self.bins, np.arange(self.size)) / self.size
-        basis = np.vstack([np.cos(phases), np.sin(phases)])
-        # The covariance is R'R. Factoring its square root keeps a steep spectrum's digits.
+        basis = np.vstack([np.cos(phases), np.sin(phases)])  # the matrix of Eq. (2.6)
+        # The covariance, Eq. (2.8), is R'R. Factoring its root keeps a steep spectrum's digits.
         coloured = fft.rfft(basis, length) * np.sqrt(weights)
         factor = np.linalg.qr(np.hstack([coloured.real, coloured.imag]).T, mode="r")
         whitened = linalg.solve_triangular(factor, basis @ values.T, trans="T")

@@ -17,12 +17,12 @@ LEAST_LEVEL = 0.5
 
 
 class Channels:
-    """One bank's output for one detector."""
+    """One detector's channels of one bandwidth."""
 
     def __init__(
-        self, whitened: Whitened, filters: ChannelFilters, cell: float, keep: bool
+        self, whitened: Whitened, filters: ChannelFilters, pool_length: float, keep: bool
     ) -> None:
-        """Filter the block. Noise levels are judged in cells of ``cell`` seconds.
+        """Filter the block. Noise levels are judged in pools of ``pool_length`` seconds.
 
         Without ``keep`` only the energies are stored, which is faster.
         """
@@ -34,7 +34,8 @@ class Channels:
         #: Measured over expected noise power, by which ``energy`` has been divided.
         self.level = np.ones(len(self.energy), np.float32)
         if whitened.estimated:
-            level = noise_level(whitened.intact(self.energy, self.rate), cell * self.rate, 0.5) / 2
+            intact = whitened.intact(self.energy, self.rate)
+            level = noise_level(intact, pool_length * self.rate, per_column=0.5) / 2
             self.level = np.maximum(level, LEAST_LEVEL).astype(np.float32)
             self.energy *= 1 / self.level[:, None]
         if series is not None:

@@ -84,10 +84,27 @@ class ChannelFilters:
             if run.narrowed:
                 transform.input[run.rows] = 0
             # The filters are real, so they multiply real and imaginary parts alike.
-            out = transform.input[run.rows, run.columns].view(np.float32)
-            under = np.ndarray(out.shape, np.float32, bins, 8 * run.start, (8 * run.apart, 4))
-            np.multiply(under, run.taps if passes == 1 else run.taps**passes, out=out)
+            filtered = transform.input[run.rows, run.columns].view(np.float32)
+            taps = run.taps if passes == 1 else run.taps**passes
+            np.multiply(_bins_under(run, bins, filtered.shape), taps, out=filtered)
         return transform.run()
+
+
+def _bins_under(run: _Run, bins: Array, shape: tuple[int, ...]) -> Array:
+    """Return a view of the bins under each channel of a run, as real and imaginary parts.
+
+    Its rows overlap, as the channels do. Unlike `as_strided`, this checks its bounds.
+    """
+    bytes_per_bin = bins.itemsize
+    bytes_per_part = bytes_per_bin // 2
+    bytes_per_channel = run.apart * bytes_per_bin
+    return np.ndarray(
+        shape,
+        np.float32,
+        buffer=bins,
+        offset=run.start * bytes_per_bin,
+        strides=(bytes_per_channel, bytes_per_part),
+    )
 
 
 @lru_cache(maxsize=32)
@@ -107,25 +124,36 @@ def channel_filters(shape: Shape, frange: Span, usable: Span, duration: float) -
     # With an odd number of bins, only every other channel is evenly spaced.
     every = 1 + width % 2
     apart = every * width // 2
-    kinds = list(zip(skirts, first - np.arange(shape.bands) // every * apart, strict=True))
+    # Channels make a run if they have the same skirts, and are equally far from even spacing.
+    unevenness = first - np.arange(shape.bands) // every * apart
+    kinds = list(zip(skirts, unevenness, strict=True))
 
     def runs(batch: range) -> Iterator[_Run]:
         for rows in (batch[offset::every] for offset in range(every)):
             for (skirt, _), group in itertools.groupby(rows, kinds.__getitem__):
-                same, (columns, taps) = [row - batch.start for row in group], filters[skirt]
-                start = int(first[batch[same[0]]]) - width // 2 + columns.start
-                place = (slice(same[0], same[-1] + 1, every), columns)
-                yield _Run(*place, taps, start, apart, skirt < width / 4)
+                channels = list(group)
+                columns, taps = filters[skirt]
+                yield _Run(
+                    rows=slice(channels[0] - batch.start, channels[-1] - batch.start + 1, every),
+                    columns=columns,
+                    taps=taps,
+                    start=int(first[channels[0]]) - width // 2 + columns.start,
+                    apart=apart,
+                    narrowed=skirt < width / 4,
+                )
 
     step = max(_BATCH // (2 * width), 1)
-    ranges = (range(shape.bands)[row : row + step] for row in range(0, shape.bands, step))
+    ranges = (range(row, min(row + step, shape.bands)) for row in range(0, shape.bands, step))
     batches = tuple((batch, list(runs(batch))) for batch in ranges)
     return ChannelFilters(shape.bandwidth, first / duration, 2 * width, batches)
 
 
 def _filter(width: int, skirt: float) -> tuple[slice, Array]:
     """Return the ``columns`` and ``taps`` of a `_Run`."""
-    beyond = np.abs(np.arange(2 * width) - width // 2 - (width - 1) / 2) - width / 2
-    inside = np.flatnonzero(beyond < skirt)
-    taps = np.cos(np.pi / 4 * (1 + np.maximum(beyond[inside] / skirt, -1))) * math.sqrt(2 / width)
+    centre = width // 2 + (width - 1) / 2
+    beyond_edge = np.abs(np.arange(2 * width) - centre) - width / 2
+    inside = np.flatnonzero(beyond_edge < skirt)
+    # This runs from -1 to 1 across a skirt, and stays at -1 on the flat top.
+    roll_off = np.maximum(beyond_edge[inside] / skirt, -1)
+    taps = np.cos(np.pi / 4 * (1 + roll_off)) * math.sqrt(2 / width)
     return slice(inside[0], inside[-1] + 1), taps.astype(np.float32).repeat(2)

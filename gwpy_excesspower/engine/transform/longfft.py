@@ -1,4 +1,4 @@
-"""The paper's long FFT method: channels first, then sums over time."""
+"""The paper's long FFT method (Sec. IV C): channels first, then sums over time."""
 
 from __future__ import annotations
 

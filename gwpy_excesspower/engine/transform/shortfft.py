@@ -1,4 +1,4 @@
-"""The paper's short FFT method: a transform for each duration, then sums over frequency."""
+"""The short FFT method (Sec. IV B): a transform for each duration, then sums over frequency."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Frames:
     The window is rectangular, so every other bin is independent in white noise.
     """
 
-    def __init__(self, baseband: _Baseband, duration: float, cell: float) -> None:
+    def __init__(self, baseband: _Baseband, duration: float, pool_length: float) -> None:
         self.whitened, self.duration, self.low = baseband.whitened, duration, baseband.low
         size = round(duration * baseband.rate)
         frames = sliding_window_view(baseband.series, size)[:: size // 4]
@@ -43,13 +43,14 @@ class Frames:
         #: One row for each bin from the first, as the energy of a tile of unit volume.
         self.energy = np.ascontiguousarray(power(self.spectra[:, 1 : bins + 1]).T)
         self.energy *= self.scale[:, None]
-        self._cell = cell
+        self._pool_length = pool_length
 
     def level(self, energy: Array, volume: int) -> Array:
         """Return each row's measured noise power over the expected."""
         if not self.whitened.estimated:
             return np.ones(len(energy), np.float32)
-        level = noise_level(self.intact(energy), 4 * self._cell / self.duration, volume / 4)
+        frames_per_pool = 4 * self._pool_length / self.duration
+        level = noise_level(self.intact(energy), frames_per_pool, per_column=volume / 4)
         return np.maximum(level / (2 * volume), LEAST_LEVEL).astype(np.float32)
 
     def intact(self, rows: Array) -> Array:
@@ -107,7 +108,7 @@ def planes(
 
 
 def _band_sums(values: Array, shapes: dict[int, Shape]) -> Iterator[tuple[Shape, Array]]:
-    """Yield each shape with its sums over independent bins."""
+    """Yield each shape with its sums over independent bins, as in Eq. (2.14)."""
     for volume, sums in down_columns(values, max(shapes), apart=2):
         if shape := shapes.get(volume):
             yield shape, sums[: shape.bands]
@@ -119,7 +120,9 @@ def _bin_energies(frames: Frames) -> Array:
 
 def _known_spectrum(frames: Frames, shape: Shape, amplitude: float | None, models: Models) -> Plane:
     assert models.signal is not None
-    whitened, energies = frames.whitened, _bin_energies(frames)[::2][: shape.volume]
+    whitened = frames.whitened
+    independent_bins = _bin_energies(frames)[::2]
+    energies = independent_bins[: shape.volume]
     frequencies = np.arange(whitened.gain.size) / whitened.block.duration
     signal = np.interp(frequencies, models.signal.frequencies, models.signal.density, 0, 0)
     edges = frames.low + np.arange(len(energies) + 1) / shape.duration
@@ -159,7 +162,8 @@ def _measure(
 ) -> Columns:
     whitened = frames.whitened
     first = 1 + row * round(2 * shape.duration * shape.frequency_step)
-    scale = frames.scale[first - 1 + shape.volume - 1] / level[row]
+    middle = first + shape.volume - 1
+    scale = frames.scale[middle - 1] / level[row]
     lag, turn = centroid(frames.spectra, column, first, shape.volume, scale)
     # The phase falls by half a turn per bin for a burst at the frame's end.
     within = np.clip(0.5 - np.angle(turn * 1j) / np.pi, 0.01, 0.99)

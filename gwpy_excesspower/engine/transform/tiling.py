@@ -1,4 +1,4 @@
-"""The set of time-frequency windows that a search tries."""
+"""The set of time-frequency windows that a search tries, within Eqs. (4.1) and (4.2)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from ..significance.statistics import LEAST_ROBUST_VOLUME
 
 #: Most tiles that one block may hold. The default search has about 1e7.
 MAX_BLOCK_TILES = 4e8
-_SLACK = 1 + 1e-9
+# Lets a length that rounding has left just short of a limit reach it.
+_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Shape:
 
     @property
     def volume(self) -> int:
-        """Duration times bandwidth: half the degrees of freedom."""
+        """Duration times bandwidth: half the degrees of freedom, as in Eq. (2.5)."""
         return round(self.bandwidth * self.duration)
 
     @property
@@ -48,7 +49,7 @@ class Tiling:
         """Lay out the shapes that the settings ask for."""
         low, high = settings.frange
         narrowest, widest = settings.bandwidths
-        shortest = (settings.min_duration or 0) / _SLACK
+        shortest = (settings.min_duration or 0) / _ROUNDING
         sizes = [
             (bandwidth, duration)
             for bandwidth in doublings(narrowest, min(widest, high - low))
@@ -56,11 +57,16 @@ class Tiling:
             if duration >= shortest
         ]
         if settings.statistic == "known-spectrum":  # the spectrum says where in the band to look
-            sizes = [((high - low) * _SLACK * d // 1 / d, d) for d in sorted({d for _, d in sizes})]
+            durations = sorted({duration for _, duration in sizes})
+            sizes = [(_widest_in(high - low, duration), duration) for duration in durations]
         elif settings.statistic == "non-gaussian":
-            sizes = [size for size in sizes if size[0] * size[1] * _SLACK >= LEAST_ROBUST_VOLUME]
-        make = _long_shape if settings.method == "long-fft" else _short_shape
-        shapes = tuple(make(*size, high - low) for size in sizes)
+            sizes = [
+                (bandwidth, duration)
+                for bandwidth, duration in sizes
+                if bandwidth * duration * _ROUNDING >= LEAST_ROBUST_VOLUME
+            ]
+        make_shape = _long_shape if settings.method == "long-fft" else _short_shape
+        shapes = tuple(make_shape(*size, high - low) for size in sizes)
         if not shapes:
             raise ValueError(
                 f"No tile fits frange=({low:g}, {high:g}), bandwidths=({narrowest:g}, {widest:g}) "
@@ -97,6 +103,13 @@ class Tiling:
         """Tiles per second."""
         return sum(shape.rate for shape in self)
 
+    def usable_band(self, sample_rate: float) -> tuple[float, float]:
+        """Return the band searched, widened by the room that the end channels roll off in."""
+        low, high = self.frange
+        least_room = self.bandwidths[0] / 4
+        room_below, room_above = max(low / 10, least_room), max(high / 50, least_room)
+        return max(low - room_below, low / 2), min(high + room_above, sample_rate / 2)
+
     def of_bandwidth(self, bandwidth: float) -> list[Shape]:
         """Return the shapes of one bandwidth, shortest first."""
         return [shape for shape in self if shape.bandwidth == bandwidth]
@@ -104,7 +117,14 @@ class Tiling:
 
 def doublings(first: float, last: float) -> list[float]:
     """Return ``first`` and its doublings, up to ``last``."""
-    return [first * 2**k for k in range(math.floor(math.log2(last * _SLACK / first)) + 1)]
+    octaves = math.floor(math.log2(last * _ROUNDING / first))
+    return [first * 2**octave for octave in range(octaves + 1)]
+
+
+def _widest_in(band: float, duration: float) -> float:
+    """Return the widest bandwidth within ``band`` hertz that gives a tile a whole volume."""
+    volume = math.floor(band * _ROUNDING * duration)
+    return volume / duration
 
 
 def _long_shape(bandwidth: float, duration: float, band: float) -> Shape:
@@ -116,5 +136,5 @@ def _long_shape(bandwidth: float, duration: float, band: float) -> Shape:
 
 def _short_shape(bandwidth: float, duration: float, band: float) -> Shape:
     step = max(bandwidth / 4, 0.5 / duration)
-    bands = math.floor((band * _SLACK - bandwidth) / step) + 1
+    bands = math.floor((band * _ROUNDING - bandwidth) / step) + 1
     return Shape(bandwidth, duration, step, duration / 4, bands)
