@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..background.rates import Background
+from ..background.slides import Slide
 from ..engine.arrays import Array, Columns
 from .record import SearchRecord
 
@@ -19,28 +20,31 @@ def ranked_backgrounds(searches: Sequence[SearchRecord]) -> list[Background]:
     An event's rank is at most its confidence, so a search has all its events of a rank above
     its threshold of confidence.
     """
-    return [
-        Background(
-            ranks=np.asarray(search.background["rank"]),
-            weights=event_weights(search),
-            livetime=sum(slide.livetime for slide in search.slides),
-            threshold=threshold,
+    backgrounds = []
+    for search, threshold in zip(searches, _common_thresholds(searches), strict=True):
+        slides = list(search.slides)
+        backgrounds.append(
+            Background(
+                ranks=np.asarray(search.background["rank"]),
+                weights=_event_weights(search, slides),
+                livetime=sum(slide.livetime for slide in slides),
+                threshold=threshold,
+            )
         )
-        for search, threshold in zip(searches, _common_thresholds(searches), strict=True)
-    ]
+    return backgrounds
 
 
 def counted_events(search: SearchRecord) -> Columns:
     """Return the columns of a search's slid events, less those that do not count."""
-    is_counted = event_weights(search) > 0
+    is_counted = _event_weights(search, search.slides) > 0
     return {name: values[is_counted] for name, values in search.background.items()}
 
 
-def event_weights(search: SearchRecord) -> Array:
+def _event_weights(search: SearchRecord, slides: Sequence[Slide]) -> Array:
     """Return how much each slid event counts. That is 1, unless its slide has weights."""
     events = search.background
     weights = np.ones(len(events["slide"]))
-    for number, slide in enumerate(search.slides, 1):
+    for number, slide in enumerate(slides, 1):
         for members, weight in (slide.weights or {}).items():
             rows = np.flatnonzero(events["slide"] == number)
             for detector in search.detectors:

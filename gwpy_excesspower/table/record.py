@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, Self
@@ -30,6 +30,26 @@ class Kind(Enum):
     COHERENT = "coherent events"
     COINCIDENCES = "coincidences"
     TRIGGERS = "triggers"
+
+
+@dataclass(frozen=True)
+class _StoredSlides(Sequence[Slide]):
+    """Slides that are converted only when they are read.
+
+    A long run stacks a thousand searches of a hundred slides each, and most questions about
+    it need none of them.
+    """
+
+    plain: Sequence[Mapping[str, Any]]
+
+    def __len__(self) -> int:
+        return len(self.plain)
+
+    def __iter__(self) -> Iterator[Slide]:
+        return map(Slide.from_plain, self.plain)
+
+    def __getitem__(self, index: Any) -> Any:
+        return tuple(self)[index]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +87,7 @@ class SearchRecord:
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
         """Return the record that `to_plain` turned into a dictionary."""
         known = {name: plain[name] for name in _FIELDS if name in plain}
-        known["slides"] = tuple(Slide.from_plain(slide) for slide in plain.get("slides", ()))
+        known["slides"] = _StoredSlides(plain.get("slides", ()))
         extra = {name: value for name, value in plain.items() if name not in known}
         return cls(**known, extra=extra)
 
