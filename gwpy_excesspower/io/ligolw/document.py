@@ -15,7 +15,7 @@ from xml.parsers.expat import errors
 from xml.sax import SAXParseException
 
 import numpy as np
-from igwn_ligolw import ligolw, lsctables, utils
+from igwn_ligolw import ligolw, lsctables, tokenizer, utils
 from numpy.typing import ArrayLike, NDArray
 
 from ..atomic import PathLike, atomic
@@ -37,25 +37,43 @@ _EARLY_ENDS = (
 )
 
 
+class _RowBuilder(tokenizer.RowBuilder):
+    """Packs tokens into rows, and can tell whether any text is left over."""
+
+    _tokens: Any = None
+
+    def append(self, tokens: Any) -> Any:
+        self._tokens = tokens
+        return super().append(tokens)
+
+    def is_cut_short(self) -> bool:
+        # A spare delimiter after the last row leaves one empty cell, which is no loss.
+        has_cells_left = self.i > 1
+        return has_cells_left or (self._tokens is not None and bool(self._tokens.data.strip()))
+
+
 class _Rows(ligolw.Table.Stream):
     """Parses a table's text with its escapes hidden, and refuses a last row that is cut short."""
 
     _held = ""
     _has_escapes = False
 
+    def RowBuilder(self, *args: Any) -> _RowBuilder:  # noqa: N802
+        self._builder = _RowBuilder(*args)
+        return self._builder
+
     def appendData(self, content: str) -> None:  # noqa: N802
         if self._held or "\\" in content:
             content, self._has_escapes = hide_escapes(self._held + content), True
             # The text comes in pieces, and one can end in the middle of an escape.
-            self._held = "\\" * content.endswith("\\")
+            self._held = "\\" if content.endswith("\\") else ""
             content = content.removesuffix("\\")
         super().appendData(content)
 
     def endElement(self) -> None:  # noqa: N802
-        table, tokenizer, builder = self.parentNode, self._tokenizer, self._rowbuilder
         super().endElement()
-        # A spare delimiter after the last row leaves one empty cell, which is no loss.
-        if tokenizer.data.strip() or builder.i > 1:
+        table = self.parentNode
+        if self._builder.is_cut_short():
             raise ValueError(f"the last row of {table.Name} is incomplete")
         if self._has_escapes:
             for row, name in itertools.product(table, table.columnnames):

@@ -11,6 +11,7 @@ from typing import Any
 
 import h5py
 from gwpy.io.registry import UnifiedReadWriteMethod, default_registry, inherit_unified_io
+from gwpy.io.utils import file_list
 from gwpy.table.connect import EventTableRead
 from gwpy.table.filter import filter_table
 
@@ -41,34 +42,41 @@ class TriggerTableRead(EventTableRead):
         The table in LIGO_LW, which can only be ``sngl_burst``.
     path : str, optional
         The dataset in HDF5, by default ``triggers``.
+
+    Returns
+    -------
+    TriggerTable
+        The rows of all the files, with the record of each one's search.
+
+    Examples
+    --------
+    >>> loud = TriggerTable.read("triggers.xml.gz", where="snr > 8")  # doctest: +SKIP
     """
 
     def __call__(self, source: Any, *args: Any, **keywords: Any) -> Any:
         """Read the files."""
+        # GWpy splits a name at commas, even the name of a file that exists, but not one in a list.
+        if isinstance(source, str) and "," in source and os.path.isfile(source):
+            source = [source]
         # Astropy tries each format's test on a file, and some fail on a damaged one unhelpfully.
         if keywords.get("format") is None:
-            keywords["format"] = _common_format(self._format_input_list(source))
+            keywords["format"] = _common_format(source)
         return super().__call__(source, *args, **keywords)
 
     def merge(self, items: Sequence[TriggerTable]) -> TriggerTable:
         """Join the files' tables."""
         return stack(items)
 
-    @staticmethod
-    def _format_input_list(source: Any) -> Any:
-        if isinstance(source, h5py.HLObject):  # GWpy would take its path in the file for a name
-            return [source]
-        # GWpy splits a name at commas, even the name of a file that exists.
-        if isinstance(source, str) and "," in source and os.path.isfile(source):
-            return [source]
-        return EventTableRead._format_input_list(source)
 
-
-def _common_format(sources: Sequence[Any]) -> str | None:
+def _common_format(source: Any) -> str | None:
     """Return the name of the format of some local files, if they share one of ours."""
-    if not all(isinstance(one, str | os.PathLike) and os.path.isfile(one) for one in sources):
+    try:
+        paths = file_list(source)
+    except ValueError:  # something open that has no name
         return None
-    found = set(map(format_of, sources))
+    if not all(map(os.path.isfile, paths)):
+        return None
+    found = set(map(format_of, paths))
     return next((name for name, module in FORMATS.items() if found == {module}), None)
 
 
@@ -86,9 +94,11 @@ def _read(
 ) -> Any:
     _check_tablename(tablename)
     name = name_of(source)
-    place = [path] if path and module is omicron else []
-    table = _choose(module.read_all(source, channel, *place), channel, name)
-    wanted = [columns] if isinstance(columns, str) else list(() if columns is None else columns)
+    dataset = [path] if path and module is omicron else []
+    table = _choose(module.read_all(source, channel, *dataset), channel, name)
+    if isinstance(columns, str):
+        columns = [columns]
+    wanted = [] if columns is None else list(columns)
     rename = rename or {}
     if missing := [column for column in (*wanted, *rename) if column not in table.colnames]:
         raise ValueError(f"{name} has no {missing[0]}. It has {', '.join(table.colnames)}.")
