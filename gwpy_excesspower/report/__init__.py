@@ -1,4 +1,7 @@
-"""Plots of results. Each function returns a GWpy `Plot`."""
+"""Plots of results, and the page that gathers them. Each plot is a GWpy `Plot`.
+
+It may import any layer but `workflow` and `cli`.
+"""
 
 from .charts import plot_background, plot_distribution, plot_efficiency, plot_rate, plot_triggers
 from .pictures import plot_gram, plot_sky_map, plot_waveform

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def _extent(table: TriggerTable) -> tuple[float, float]:
 
 
 def _shade_gaps(axes: Any, table: TriggerTable) -> None:
-    gaps = [(a[1], b[0] - a[1]) for a, b in zip(table.analysed, table.analysed[1:], strict=False)]
+    gaps = [(end, restart - end) for (_, end), (restart, _) in pairwise(table.analysed)]
     if gaps:
         axes.broken_barh(
             gaps,
@@ -53,21 +54,37 @@ def _shade_gaps(axes: Any, table: TriggerTable) -> None:
 def plot_triggers(table: TriggerTable) -> Plot:
     """Draw triggers over time and frequency, coloured by snr. Grey is time not analysed.
 
-    Of more than 20,000, the loudest half of that are drawn with a sample of the rest.
+    Of more than 20,000, the loudest 10,000 are drawn with a sample of the rest.
+
+    Parameters
+    ----------
+    table : TriggerTable
+        The triggers or events of any search.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Frequency in hertz against GPS time.
+
+    Examples
+    --------
+    >>> plot_triggers(triggers).savefig("triggers.png")  # doctest: +SKIP
     """
     plot, axes = new_time_plot(_extent(table))
     strength = np.nan_to_num(np.asarray(table["snr"]))  # another program's rows can lack it
     order = np.argsort(strength)
     if order.size > _MOST_POINTS:
         half = _MOST_POINTS // 2
-        order = np.concatenate([order[: -half : order.size // half], order[-half:]])
+        quieter, loudest = order[:-half], order[-half:]
+        order = np.concatenate([quieter[:: order.size // half], loudest])
     time, frequency = (np.asarray(table[name])[order] for name in ("time", "frequency"))
     snr = strength[order]
     band = table.settings.get("frange")
     if not isinstance(band, tuple):
         band = (np.min(frequency, initial=32) / 1.2, np.max(frequency, initial=512) * 1.2)
     if order.size:
-        norm = LogNorm(least := max(snr[0], 1), max(snr[-1], 2 * least), clip=True)
+        least = max(snr[0], 1)
+        norm = LogNorm(least, max(snr[-1], 2 * least), clip=True)
         points = axes.scatter(
             time, frequency, c=snr, s=40 if order.size < 500 else 8, norm=norm, cmap="viridis_r"
         )
@@ -80,19 +97,38 @@ def plot_triggers(table: TriggerTable) -> Plot:
 
 
 def plot_rate(table: TriggerTable) -> Plot:
-    """Draw triggers per second of live time. Grey is time not analysed."""
-    plot, axes = new_time_plot(_extent(table))
+    """Draw triggers per second of live time. Grey is time not analysed.
+
+    Parameters
+    ----------
+    table : TriggerTable
+        The triggers or events of any search.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Rate in hertz against GPS time, with a line at the search's ``far`` if it had one.
+
+    Examples
+    --------
+    >>> plot_rate(triggers).savefig("rate.png")  # doctest: +SKIP
+    """
     start, end = _extent(table)
-    edges = np.linspace(start, end, int(np.clip(len(table) / 10, 4, 200)) + 1)
+    plot, axes = new_time_plot((start, end))
+    bins = int(np.clip(len(table) / 10, 4, 200))
+    edges = np.linspace(start, end, bins + 1)
     bounds = np.ravel(table.analysed)
-    so_far = np.append(0, np.cumsum(np.diff(bounds) * (np.arange(bounds.size - 1) % 2 == 0)))
-    live = np.diff(np.interp(edges, bounds, so_far))
+    lengths = np.diff(bounds)
+    lengths[1::2] = 0  # the gaps between segments
+    live_so_far = np.append(0, np.cumsum(lengths))
+    live = np.diff(np.interp(edges, bounds, live_so_far))
     rate = np.histogram(table["time"], edges)[0] / np.where(live > 0, live, np.nan)
     axes.stairs(rate, edges, baseline=None, color=BLUE, lw=2, label="Measured")
     far = table.settings.get("far")
     if isinstance(far, float):
         axes.axhline(far, color=ORANGE, ls="--", label="Gaussian noise")
-    axes.set_ylim(0, 1.4 * max(np.nanmax(rate), far if isinstance(far, float) else 0) or 1)
+    highest = max(np.nanmax(rate), far if isinstance(far, float) else 0)
+    axes.set_ylim(0, 1.4 * highest or 1)
     axes.set_ylabel("Rate [Hz]")
     _shade_gaps(axes, table)
     axes.legend(loc="upper right", ncols=3, fontsize="small")
@@ -114,7 +150,22 @@ def _tail(axes: Any, values: Any, live: float, **style: Any) -> None:
 
 
 def plot_distribution(table: TriggerTable) -> Plot:
-    """Draw the rate of triggers above each confidence, against that in Gaussian noise."""
+    """Draw the rate of triggers above each confidence, against that in Gaussian noise.
+
+    Parameters
+    ----------
+    table : TriggerTable
+        Triggers or coherent events. Another program's have no line for Gaussian noise.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Rate in hertz against confidence.
+
+    Examples
+    --------
+    >>> plot_distribution(triggers).savefig("distribution.png")  # doctest: +SKIP
+    """
     plot, axes = new_plot("log")
     confidence, live = np.asarray(table["confidence"]), table.livetime
     _tail(
@@ -147,7 +198,22 @@ def plot_distribution(table: TriggerTable) -> Plot:
 
 
 def plot_background(table: TriggerTable) -> Plot:
-    """Draw the rate of events above each rank, at zero lag and in the time slides."""
+    """Draw the rate of events above each rank, at zero lag and in the time slides.
+
+    Parameters
+    ----------
+    table : TriggerTable
+        The events of a coherent or coincident search with ``slides``.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Rate in hertz against rank.
+
+    Examples
+    --------
+    >>> plot_background(events).savefig("background.png")  # doctest: +SKIP
+    """
     plot, axes = new_plot("linear")
     background, live = table.background["rank"], table.background_time
     if len(background) and live:
@@ -169,7 +235,23 @@ def plot_background(table: TriggerTable) -> Plot:
 
 
 def plot_efficiency(curves: Mapping[str, Any]) -> Plot:
-    """Draw the result of `efficiency`."""
+    """Draw the result of `efficiency`.
+
+    Parameters
+    ----------
+    curves : dict
+        A table for each kind of signal, by its label.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        The share found, with its errors, against hrss.
+
+    Examples
+    --------
+    >>> curves = efficiency(triggers, injections)  # doctest: +SKIP
+    >>> plot_efficiency(curves).savefig("efficiency.png")  # doctest: +SKIP
+    """
     plot, axes = new_plot("log")
     for number, (label, curve) in enumerate(curves.items()):
         errors = np.abs(

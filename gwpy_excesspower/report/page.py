@@ -103,9 +103,7 @@ def _search(
         best = table._best(_LISTED)
     else:
         best = table[np.argsort(-table["snr"])[:_LISTED]]
-    shown = [
-        name for name in _COLUMNS if name in table.colnames and (best[name] == best[name]).any()
-    ]
+    shown = [name for name in _COLUMNS if name in table.colnames and (~np.isnan(best[name])).any()]
     extent = table.analysed.extent()
     return {
         "name": table.channel if kind is Kind.TRIGGERS else table.channel.replace(",", ", "),
@@ -121,13 +119,13 @@ def _search(
         "rows": [[_cell(row, name) for name in shown] for row in best],
         "figures": figures,
         "curves": {
-            label: (int(c["injected"].sum()), c.meta["hrss50"], c.meta["hrss90"])
-            for label, c in curves.items()
+            label: (int(curve["injected"].sum()), curve.meta["hrss50"], curve.meta["hrss90"])
+            for label, curve in curves.items()
         },
         "close_ups": [
-            (row["time"], own)
+            (row["time"], drawn)
             for row in best[:close_ups]
-            if (own := list(_close_ups(row, sources)))
+            if (drawn := list(_close_ups(row, sources)))
         ],
         "settings": {
             name: _brief(value) for name, value in table.settings.items() if value is not None
@@ -140,8 +138,9 @@ def _search(
 
 
 def _cell(row: Any, name: str) -> str:
-    limit = name == "measured_far" and row["far_is_limit"]
-    return "< " * bool(limit) + format(row[name], _COLUMNS[name][1])
+    text = format(row[name], _COLUMNS[name][1])
+    is_limit = name == "measured_far" and row["far_is_limit"]
+    return f"< {text}" if is_limit else text
 
 
 def _brief(value: Any) -> str:
@@ -156,7 +155,7 @@ def _close_ups(row: Any, sources: Mapping[str, Source]) -> Iterator[dict[str, st
     if kind is not Kind.TRIGGERS:
         channels, times = used["channels"], [row[f"time_{name}"] for name in used["detectors"]]
     for channel, time in zip(channels, times, strict=True):
-        if channel in sources and time == time:  # a detector that is not in the event has NaN
+        if channel in sources and np.isfinite(time):  # a detector that is not in the event has NaN
             gram, waveform = close_up(sources[channel], time, row, used)
             yield _figure(pictures.plot_gram(gram, epoch=round(time, 3)), f"{channel}: confidence")
             yield _figure(

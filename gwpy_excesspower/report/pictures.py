@@ -62,7 +62,24 @@ def plain_colour_bar(plot: Plot, mappable: Any, label: str) -> None:
 
 
 def plot_waveform(series: TimeSeries, *, epoch: float | None = None) -> Plot:
-    """Draw whitened data, with time counted from ``epoch``."""
+    """Draw whitened data, with time counted from ``epoch``.
+
+    Parameters
+    ----------
+    series : TimeSeries
+        The data, such as `effective_strain` gives with ``whiten=True``.
+    epoch : float, optional
+        The GPS time, in seconds, at the axis's zero. By default, the whole second at the start.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Amplitude against time in seconds.
+
+    Examples
+    --------
+    >>> plot_waveform(whitened).savefig("waveform.png")  # doctest: +SKIP
+    """
     plot, axes = new_time_plot(series.span, "seconds", epoch)
     axes.plot(series.times.value, series.value, color=BLUE, lw=1)
     axes.set(ylabel="Whitened amplitude", title=literal(series.name or ""))
@@ -70,7 +87,24 @@ def plot_waveform(series: TimeSeries, *, epoch: float | None = None) -> Plot:
 
 
 def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
-    """Draw the result of `excess_power_gram`, with time counted from ``epoch``."""
+    """Draw the result of `excess_power_gram`, with time counted from ``epoch``.
+
+    Parameters
+    ----------
+    gram : Spectrogram
+        Confidence over time and frequency.
+    epoch : float, optional
+        The GPS time, in seconds, at the axis's zero. By default, the whole second at the start.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Frequency in hertz against time in seconds, coloured by confidence.
+
+    Examples
+    --------
+    >>> plot_gram(data.excess_power_gram()).savefig("gram.png")  # doctest: +SKIP
+    """
     plot, axes = new_time_plot(gram.xspan, "seconds", epoch)
     times, frequencies = (
         span[0] + np.linspace(0, abs(span), size + 1)
@@ -96,12 +130,30 @@ def save(plot: Plot, path: PathLike, *, overwrite: bool = False) -> None:
 
 
 def plot_sky_map(sky: SkyMap, *, truth: tuple[float, float] | None = None) -> Plot:
-    """Draw a sky map with its 90% region, and an arrow to ``truth``, (ra, dec) in radians."""
+    """Draw a sky map with its 90% region.
+
+    Parameters
+    ----------
+    sky : SkyMap
+        The map.
+    truth : (float, float), optional
+        A right ascension and declination, in radians, to mark with an arrow.
+
+    Returns
+    -------
+    gwpy.plot.Plot
+        Probability per square degree in Mollweide's projection, with east to the left.
+
+    Examples
+    --------
+    >>> plot_sky_map(data.sky_map(events[0])).savefig("sky_map.png")  # doctest: +SKIP
+    """
     plot = Plot(figsize=(9, 5))
     axes = plot.add_subplot(projection="mollweide")
     x, y = np.meshgrid(np.linspace(-np.pi, np.pi, 1081), np.linspace(-np.pi / 2, np.pi / 2, 541))
     ra = np.pi - x  # east is to the left, as on the sky
-    density = sky.probability_at(ra, y) * sky.probability.size / (4 * np.pi * np.degrees(1) ** 2)
+    whole_sky = 4 * np.pi * np.degrees(1) ** 2  # square degrees
+    density = sky.probability_at(ra, y) * sky.probability.size / whole_sky
     mesh = axes.pcolormesh(x, y, density, cmap="YlOrBr", vmin=0, rasterized=True)
     axes.contour(x, y, sky.credible_level(ra, y), [0.9], colors="#0b3d6b", linewidths=0.8)
     if truth is not None:

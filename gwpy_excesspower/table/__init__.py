@@ -1,6 +1,6 @@
 """`TriggerTable`, and the record of the search that made it.
 
-It may import `background`, `engine` and `theory`. Reading and writing belong in `io`.
+It may import `background` and the layers below it. Reading and writing belong in `io`.
 """
 
 from .triggers import COLUMNS, MEASURED, TriggerTable

@@ -23,7 +23,8 @@ def combine(
     The event's time and tile are those of its first detector. Its rank is the total
     confidence less the loudest detector's, so that a glitch in one counts for nothing.
     """
-    own = {
+    # Each column has one array for each detector. Row -1 is the NaN that is appended.
+    by_detector = {
         key: [
             np.append(np.asarray(triggers[name][key], float), np.nan)[rows]
             for name, rows in members.items()
@@ -35,11 +36,12 @@ def combine(
     def total(values: Iterable[Any]) -> Any:
         return sum(np.where(has, value, 0) for has, value in zip(present, values, strict=True))
 
-    columns = {key: np.select(present, own[key]) for key in COLUMNS}
-    columns |= {key: total(own[key]) for key in ("energy", "dof", "confidence")}
-    columns["snr"] = np.sqrt(total(np.square(snr) for snr in own["snr"]))
+    columns = {key: np.select(present, by_detector[key]) for key in COLUMNS}
+    columns |= {key: total(by_detector[key]) for key in ("energy", "dof", "confidence")}
+    columns["snr"] = np.sqrt(total(np.square(snr) for snr in by_detector["snr"]))
     columns["far"] = np.full(present[0].size, np.nan)
-    columns["rank"] = np.sort(np.nan_to_num(own["confidence"]), axis=0)[:-1].sum(axis=0)
-    return columns | {
-        f"{key}_{name}": own[key][k] for k, name in enumerate(members) for key in COLUMNS
-    }
+    quietest_first = np.sort(np.nan_to_num(by_detector["confidence"]), axis=0)
+    columns["rank"] = quietest_first[:-1].sum(axis=0)
+    for number, name in enumerate(members):
+        columns |= {f"{key}_{name}": by_detector[key][number] for key in COLUMNS}
+    return columns

@@ -44,6 +44,19 @@ class TriggerTable(EventTable):
 
     The live time, channel and settings stay with the table when it is sliced,
     filtered, pickled, stacked or written to a file.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> noise = np.random.default_rng(1).normal(size=64 * 512)
+    >>> data = TimeSeries(noise, sample_rate=512, t0=1e9, name="H1:NOISE")
+    >>> triggers = data.excess_power(far=1)
+    >>> loud = triggers[triggers["snr"] > 5]
+    >>> loud.channel, loud.settings["far"]
+    ('H1:NOISE', 1.0)
+    >>> loud.livetime == triggers.livetime
+    True
     """
 
     @classmethod
@@ -108,7 +121,7 @@ class TriggerTable(EventTable):
 
     @property
     def analysed(self) -> SegmentList:
-        """The time that was really searched."""
+        """The time that was really searched, as a `~gwpy.segments.SegmentList` of GPS seconds."""
         return to_segments(pair for search in self._searches for pair in search.analysed)
 
     @property
@@ -118,7 +131,7 @@ class TriggerTable(EventTable):
 
     @property
     def skipped(self) -> dict[str, SegmentList]:
-        """The time that was left out, by reason."""
+        """The time that was left out: a `~gwpy.segments.SegmentList` for each reason."""
         pairs: dict[str, list[Any]] = {}
         for search in self._searches:
             for reason, spans in search.skipped.items():
@@ -129,7 +142,7 @@ class TriggerTable(EventTable):
 
     @property
     def channel(self) -> str:
-        """The name of the channel searched."""
+        """The name of the channel searched. A network's are joined by commas."""
         names = sorted({search.channel for search in self._searches})
         if len(names) > 1:
             raise ValueError(
@@ -207,7 +220,11 @@ class TriggerTable(EventTable):
 
     @property
     def background(self) -> EventTable:
-        """The events in time slides, with the number of each one's ``slide``."""
+        """The events in time slides, with the number of each one's ``slide``.
+
+        It has the columns of the search's own events. A table from a search without slides
+        raises `ValueError`.
+        """
         parts = [counted_events(search) for search in self._slid_searches]
         return EventTable(
             {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -215,7 +232,7 @@ class TriggerTable(EventTable):
 
     @property
     def background_time(self) -> float:
-        """The live time of all the time slides together, in seconds."""
+        """The live time of all the time slides together, in seconds. Without any it is 0."""
         return float(sum(slide.livetime for search in self._searches for slide in search.slides))
 
     def measure_far(self) -> None:
@@ -225,6 +242,20 @@ class TriggerTable(EventTable):
         use all their backgrounds. Each counts only for ranks that its threshold let through.
         An event above the whole background is given one over the live time, and marked as
         a limit.
+
+        It sets three columns: ``measured_far`` in hertz, ``far_is_limit``, and
+        ``background_time``, the seconds of background behind each rate.
+
+        Raises
+        ------
+        ValueError
+            If a search had no slides, or if some time was searched twice.
+
+        Examples
+        --------
+        >>> from astropy.table import vstack
+        >>> events = vstack([monday, tuesday])  # doctest: +SKIP
+        >>> events.measure_far()  # doctest: +SKIP
         """
         self._check_searched_once()
         self._measure_far()
@@ -248,9 +279,30 @@ class TriggerTable(EventTable):
     ) -> None:
         """Add the column ``posterior``: the probability that a trigger is a signal.
 
-        It assumes Gaussian noise. The arguments are those of
-        `theory.posterior_probability`, which needs ``cutoff`` or ``amplitude_prior``.
-        ``trials`` is by default the number of independent windows in this table's live time.
+        It assumes Gaussian noise, and needs ``cutoff`` or ``amplitude_prior``.
+        `theory.posterior_probability` gives the formula.
+
+        Parameters
+        ----------
+        cutoff : float, optional
+            The least amplitude in the paper's prior, ``3 cutoff**3 / A**4``. An amplitude is
+            a signal-to-noise ratio, and has no unit.
+        trials : float, optional
+            The number of independent windows searched. By default, those in this table's live time.
+        prior : float, optional
+            The probability, before the search, that the data hold a signal.
+        amplitude_prior : callable, optional
+            A normalised density to use instead, which takes an array of amplitudes.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from gwpy.timeseries import TimeSeries
+        >>> noise = np.random.default_rng(1).normal(size=64 * 512)
+        >>> triggers = TimeSeries(noise, sample_rate=512).excess_power(far=1)
+        >>> triggers.add_posterior(cutoff=10)
+        >>> bool(triggers["posterior"].max() < 0.5)
+        True
         """
         if trials is None:
             trials = self._count_windows()

@@ -1,1 +1,4 @@
-"""LIGO_LW documents as tables of columns, and the record of a search in them."""
+"""LIGO_LW documents as tables of columns, and the record of a search in them.
+
+What the rows mean belongs in `triggers`, `segments` and `injections`, which import this.
+"""

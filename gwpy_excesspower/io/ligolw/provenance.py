@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import getpass
+import itertools
 import os
 import socket
 from collections import defaultdict
@@ -90,11 +91,12 @@ def add_record(
     parameters.update(record.settings)
     process_id = add_process(document, record.program, record.version, ifos, parameters, comment)
     analysed = to_segments(record.analysed)
-    edges = to_segments([*analysed, *record.skipped.get(EDGE, [])])
-    used = [edges[edges.find(segment)] for segment in analysed]
-    counts = np.diff(np.searchsorted(np.sort(times), np.array(analysed).reshape(-1, 2)))
-    add_summary(document, process_id, ifos, comment, used, analysed, counts.ravel())
-    known = to_segments([*analysed, *(s for spans in record.skipped.values() for s in spans)])
+    with_edges = to_segments([*analysed, *record.skipped.get(EDGE, [])])
+    used = [with_edges[with_edges.find(segment)] for segment in analysed]
+    bounds = np.array(analysed).reshape(-1, 2)
+    counts = np.diff(np.searchsorted(np.sort(times), bounds)).ravel()
+    add_summary(document, process_id, ifos, comment, used, analysed, counts)
+    known = to_segments(itertools.chain(analysed, *record.skipped.values()))
     _add_flag(document, process_id, ifos, _ANALYSED, "time searched", analysed, known)
     for reason, spans in record.skipped.items():
         name = f"{_SKIPPED}_{reason.upper().replace(' ', '_')}"
@@ -137,12 +139,12 @@ def _add_flag(
     document.add(
         "segment_definer", 1, {**ids, "ifos": ifos, "name": name, "version": 1, "comment": comment}
     )
-    for table, own_id, spans, extra in (
+    for table, id_column, spans, extra in (
         ("segment_summary", "segment_sum_id", known, {"comment": ""}),
         ("segment", "segment_id", active, {}),
     ):
         numbers = document.size(table) + np.arange(len(spans))
-        document.add(table, len(spans), {**ids, own_id: numbers, **span_columns(spans), **extra})
+        document.add(table, len(spans), {**ids, id_column: numbers, **span_columns(spans), **extra})
 
 
 def own_processes(document: Reader) -> set[Any]:
@@ -157,14 +159,14 @@ def read_parameters(document: Reader) -> dict[Any, dict[str, Any]]:
     for row in document.rows("process_params", "process_id", "param", "value"):
         rows[row.process_id].append(row)
     result: dict[Any, dict[str, Any]] = defaultdict(dict)
-    for process_id, own in rows.items():
-        versions = [int(row.value) for row in own if row.param == "--format-version"]
+    for process_id, params in rows.items():
+        versions = [int(row.value) for row in params if row.param == "--format-version"]
         check_version(max(versions, default=0), document.name)
-        result[process_id] = {
-            (row.param or "").lstrip("-").replace("-", "_"): _decode(row) if versions else row.value
-            for row in own
-            if row.param != "--format-version"
-        }
+        is_ours = bool(versions)
+        for row in params:
+            if row.param != "--format-version":
+                name = (row.param or "").lstrip("-").replace("-", "_")
+                result[process_id][name] = _decode(row) if is_ours else row.value
     return result
 
 

@@ -18,7 +18,7 @@ from ..ligolw.document import Reader
 from ..text.columns import Row
 from ..text.dates import gps_time
 from ..text.files import check_is_text, magic, open_text
-from . import rows as segment_rows
+from .rows import by_name, is_header, labelled, read_text
 
 # Where DQSegDB, GWOSC's timelines and GWOSC's pages of results keep their lists.
 _JSON_LISTS = ("active", "segments", "results")
@@ -70,7 +70,7 @@ def _read(path: Path, flag: str | None) -> Any:
         return _choose(_ligolw_flags(path), flag, path)
     if head.startswith(("{", "[")):
         return _json_segments(_load_json(path), flag, path)
-    spans = segment_rows.read_text(path, flag)
+    spans = read_text(path, flag)
     if not head:  # as a failed download leaves it
         warnings.warn(f"{path} is empty, so it gives no segments.", stacklevel=2)
     elif spans and all(_DAYS[0] < start <= end < _DAYS[1] for start, end in spans):
@@ -120,10 +120,12 @@ def _hdf5_flags(path: Path) -> dict[str, Any]:
             return
         columns = [column.lower() for column in item.dtype.names or ()]
         flag = name.removesuffix("/active")
-        if item.ndim == 1 and segment_rows.is_header(columns):
-            records = item[()].tolist()
-            rows = [_row(f"{path}, row {k} of {name}", own) for k, own in enumerate(records, 1)]
-            flags[flag] = segment_rows.by_name(columns, segment_rows.labelled(rows, None, path))
+        if item.ndim == 1 and is_header(columns):
+            rows = [
+                _row(f"{path}, row {number} of {name}", values)
+                for number, values in enumerate(item[()].tolist(), 1)
+            ]
+            flags[flag] = by_name(columns, labelled(rows, None, path))
         elif item.ndim == 2 and item.shape[1] == 2 and item.dtype.kind in "iuf":
             flags[flag] = item[()].tolist()
 
@@ -133,7 +135,9 @@ def _hdf5_flags(path: Path) -> dict[str, Any]:
 
 
 def _row(where: str, values: Any) -> Row:
-    texts = (own.decode(errors="replace") if isinstance(own, bytes) else own for own in values)
+    texts = (
+        value.decode(errors="replace") if isinstance(value, bytes) else value for value in values
+    )
     cells = ["" if text is None else str(text) for text in texts]
     return Row(where, cells, " ".join(cells))
 
@@ -166,9 +170,12 @@ def _json_segments(content: Any, flag: str | None, path: Path) -> Any:
         return _choose(flags, flag, path)
     if isinstance(content, list):
         keys = list(dict.fromkeys(key for item in items for key in item))
-        rows = [_row(f"{path}, item {k}", map(own.get, keys)) for k, own in enumerate(items, 1)]
-        chosen = segment_rows.labelled(rows, flag, path)
-        return segment_rows.by_name([key.lower() for key in keys], chosen)
+        rows = [
+            _row(f"{path}, item {number}", map(item.get, keys))
+            for number, item in enumerate(items, 1)
+        ]
+        chosen = labelled(rows, flag, path)
+        return by_name([key.lower() for key in keys], chosen)
     if content and all(key[:1].isupper() and key[1:2].isdigit() for key in content):
         flags = {key: _json_segments(value, None, path) for key, value in content.items()}
         return _choose(flags, flag, path)

@@ -141,7 +141,7 @@ def by_name(names: list[str], rows: list[Row]) -> list[Span]:
         if max(times) - min(times) > 1:
             raise row.error(f"the columns {' and '.join(names[k] for k in wanted)} disagree.")
         # A date is often rounded to the second.
-        return next((own for own in times if own % 1), times[0])
+        return next((time for time in times if time % 1), times[0])
 
     spans = []
     for given in rows:

@@ -1,1 +1,4 @@
-"""Strain in files: one module for each format, and the `Source` of samples that they all give."""
+"""Strain in files: one module for each format, and the `Source` of samples that they all give.
+
+It may import `text`. Choosing the times to read belongs in `pipeline`.
+"""

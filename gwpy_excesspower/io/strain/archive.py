@@ -115,10 +115,10 @@ class Archive:
         """Return the one channel that is meant by a detector, or by a name that files lack."""
         names, detector = self._names, detector_of(wanted)
         strain = [name for name in names if "strain" in name.lower()]
-        own = [name for name in strain or names if detector_of(name) == detector]
+        matches = [name for name in strain or names if detector_of(name) == detector]
         # GWOSC's HDF5 and text name no channel, so any name for their strain will do.
-        unnamed = own == [f"{detector}:Strain"] and "strain" in wanted.lower()
-        return own[0] if len(own) == 1 and (wanted == detector or unnamed) else None
+        unnamed = matches == [f"{detector}:Strain"] and "strain" in wanted.lower()
+        return matches[0] if len(matches) == 1 and (wanted == detector or unnamed) else None
 
     def detectors(self) -> list[str]:
         """Return the detectors that have channels here."""

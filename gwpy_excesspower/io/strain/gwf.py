@@ -67,8 +67,8 @@ class Frames:
         lag = (first.start - frame[0]) % (1 / first.rate)
         for number, (start, end) in frames:
             # If the first fills its frame, the rest are taken to until they are read.
-            if not regular and (own := self._vector(path, channel, number)):
-                span, rate = own.span, own.rate
+            if not regular and (vector := self._vector(path, channel, number)):
+                span, rate = vector.span, vector.rate
             else:
                 span, rate = (start + lag, end + lag), first.rate
             result.append(self._piece(path, channel, number, span, rate, first.unit))
@@ -80,14 +80,18 @@ class Frames:
         with opened(path) as file:
             if frames and channel in self._regular and len(file.channels) <= _FEW_CHANNELS:
                 try:
-                    details = [own for own in file.channel_details() if own.name == channel]
+                    details = [
+                        detail for detail in file.channel_details() if detail.name == channel
+                    ]
                 except ValueError:  # the first frame lacks a channel
                     details = []
-        for own in details:
+        for detail in details:
             start, end = frames[0][1]
-            if own.sample_rate % 1 == 0 and own.n_samples == (end - start) * own.sample_rate > 0:
+            rate = detail.sample_rate
+            fills_frame = detail.n_samples == (end - start) * rate > 0
+            if rate % 1 == 0 and fills_frame:
                 return [
-                    self._piece(path, channel, number, span, own.sample_rate, own.unit)
+                    self._piece(path, channel, number, span, rate, detail.unit)
                     for number, span in frames
                 ]
         return self.pieces(path, channel)
@@ -101,7 +105,8 @@ class Frames:
             for number, _ in _frames(path):
                 if mask := self._vector(path, name, number):
                     bits = passing(mask.values, named_bits(mask.unit), mask.start, 1 / mask.rate)
-                    result |= {bit: result.get(bit, own) | own for bit, own in bits.items()}
+                    for bit, passed in bits.items():
+                        result[bit] = result.get(bit, passed) | passed
         return result
 
     def _piece(
@@ -141,7 +146,7 @@ class Frames:
         gaps = [((span[0], vector.start), NO_DATA), ((vector.span[1], span[1]), NO_DATA)]
         if vector.invalid is not None:
             invalid = spans_where(vector.invalid, vector.start, 1 / vector.rate)
-            gaps += [(own, INVALID) for own in invalid]
+            gaps += [(flagged, INVALID) for flagged in invalid]
         return gaps
 
     def _vector(self, path: Path, channel: str, number: int) -> Vector | None:
@@ -190,7 +195,8 @@ def _frames(path: Path) -> list[tuple[int, Span]]:
 @lru_cache(maxsize=8)
 def _frames_of_version(path: Path, version: Stamp) -> list[tuple[int, Span]]:
     with opened(path) as file:
-        return list(enumerate((own.start, own.start + own.duration) for own in file.frame_spans))
+        spans = [(frame.start, frame.start + frame.duration) for frame in file.frame_spans]
+    return list(enumerate(spans))
 
 
 def _fills(span: Span, frame: Span) -> bool:

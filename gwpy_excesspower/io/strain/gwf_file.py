@@ -73,9 +73,10 @@ def _stated_size(tail: bytes, size: int) -> int | None:
     """Return the file's size as its closing structure gives it, if it has one. It may give 0."""
     for order, length in itertools.product(_BYTE_ORDERS, _CLOSING_BYTES):
         closing = tail[-length:]
-        own, whole = int.from_bytes(closing[:8], order), int.from_bytes(closing[18:26], order)
-        if own == length or whole == size:
-            return whole
+        stated_length = int.from_bytes(closing[:8], order)
+        stated_size = int.from_bytes(closing[18:26], order)
+        if stated_length == length or stated_size == size:
+            return stated_size
     return None
 
 

@@ -69,10 +69,13 @@ def _datasets(file: Any) -> dict[str, list[Any]]:
 
     file.visititems(visit)
     result: dict[str, list[Any]] = {}
-    for channel, own in found.items():
+    for channel, datasets in found.items():
         # Datasets that start together are versions of the channel, so each goes by its path.
-        are_versions = len({_start_and_step(data) for data in own}) < len(own)
-        result |= {data.name[1:]: [data] for data in own} if are_versions else {channel: own}
+        are_versions = len({_start_and_step(data) for data in datasets}) < len(datasets)
+        if are_versions:
+            result |= {data.name[1:]: [data] for data in datasets}
+        else:
+            result[channel] = datasets
     return result
 
 

@@ -38,9 +38,11 @@ class Listed:
     def gaps(self) -> Gaps:
         """Return where the file has no samples, and why."""
         pieces = self._pieces()
-        missing = to_segments([self._span]) - to_segments((own.start, own.end) for own in pieces)
+        held = to_segments((piece.start, piece.end) for piece in pieces)
+        missing = to_segments([self._span]) - held
         reason = NO_DATA if self._holds_channel() else gwf.ABSENT
-        return [gap for own in pieces for gap in own.gaps()] + [(span, reason) for span in missing]
+        within_pieces = [gap for piece in pieces for gap in piece.gaps()]
+        return within_pieces + [(span, reason) for span in missing]
 
     @property
     def _span(self) -> Span:
@@ -52,7 +54,7 @@ class Listed:
     def _pieces(self) -> list[Piece]:
         start, end = self._span
         pieces = self.formats.pieces(self.path, self.channel) if self._holds_channel() else []
-        return [own for own in pieces if own.size and own.start < end and own.end > start]
+        return [piece for piece in pieces if piece.size and piece.start < end and piece.end > start]
 
     def _check(self, piece: Piece) -> None:
         if piece.rate != self.rate:

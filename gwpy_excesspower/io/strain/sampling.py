@@ -44,7 +44,7 @@ def is_usual_rate(rate: float) -> bool:
     """Say whether a rate is one that people choose: a round one, a power of two or an audio one."""
     binary = abs(math.remainder(math.log2(rate), 1)) < 1e-9
     usual = (float(f"{rate:.2g}"), *_AUDIO_RATES)
-    return binary or any(math.isclose(rate, own, rel_tol=1e-9) for own in usual)
+    return binary or any(math.isclose(rate, choice, rel_tol=1e-9) for choice in usual)
 
 
 def unrounded_step(step: float, tick: float) -> float:
@@ -53,11 +53,11 @@ def unrounded_step(step: float, tick: float) -> float:
         return step
     rate = 1 / step
     # The roundest that fits is taken. 44,100 Hz would otherwise pass for 44,000 Hz.
-    meant = [1 / own for own in (*_AUDIO_RATES, float(f"{rate:.2g}"))]
+    meant = [1 / usual for usual in (*_AUDIO_RATES, float(f"{rate:.2g}"))]
     if (step * _HIGHEST_BINARY_RATE) % 1:
         for digits in range(3, 7):
             meant += [1 / float(f"{rate:.{digits}g}"), float(f"{step:.{digits - 2}g}")]
-    return next((own for own in meant if abs(own - step) <= tick / 2), step)
+    return next((guess for guess in meant if abs(guess - step) <= tick / 2), step)
 
 
 def exact_sampling(
@@ -113,7 +113,8 @@ def sampling_of_times(
     first, tick = float(steps[0]), math.ulp(times[0])
     # Series that were appended each bring their own added-up times, with a jump between them.
     joins = np.flatnonzero(steps != first) + 1
-    if (np.abs(steps[joins - 1] - first) <= 2 * tick).any() or joins.size > times.size / 8:
+    has_rounding = (np.abs(steps[joins - 1] - first) <= 2 * tick).any()
+    if has_rounding or joins.size > times.size / 8:
         return times[0] * unit, _fitted_step(times, steps, label, unit)
     if stated_step and 0 < abs(stated_step - first) <= tick:
         start, step = times[0] * unit, stated_step * unit
@@ -136,7 +137,8 @@ def _uncut(times: NDArray[Any]) -> tuple[float | None, int]:
     is_slice = whole.ndim == 1 and whole.dtype == float and whole.size > times.size + 1
     if not is_slice or (step := whole[1] - whole[0]) * stride != times[1] - times[0]:
         return None, 1
-    earlier = whole[: (times.ctypes.data - whole.ctypes.data) // whole.itemsize + 1]
+    slice_start = (times.ctypes.data - whole.ctypes.data) // whole.itemsize
+    earlier = whole[: slice_start + 1]
     joins = np.flatnonzero(np.diff(earlier) != step) + 1
     return float(earlier[joins[-1] if joins.size else 0]), stride
 

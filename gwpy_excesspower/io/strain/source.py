@@ -71,7 +71,8 @@ class Source:
 
     def __init__(self, channel: str, pieces: Iterable[Piece]) -> None:
         self.channel = channel
-        self._pieces = sorted((own for own in pieces if own.size), key=lambda piece: piece.start)
+        with_samples = (piece for piece in pieces if piece.size)
+        self._pieces = sorted(with_samples, key=lambda piece: piece.start)
         if not self._pieces:
             raise ValueError(f"{channel} has no samples.")
         first = self._pieces[0]

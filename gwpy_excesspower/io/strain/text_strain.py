@@ -110,7 +110,7 @@ def _numbers(path: Path, width: int) -> Iterator[float]:
     for number, line in _rows(path):
         cells = _cells(line, decimal_comma=width == 1)
         if len(cells) != width or not _are_numbers(cells):
-            advice = " Samples alone need GWOSC's header." * bool(_NUMBER.fullmatch(line))
+            advice = " Samples alone need GWOSC's header." if _NUMBER.fullmatch(line) else ""
             raise OSError(f"{path}, line {number}: {line[:60]!r} is not {wanted}.{advice}")
         yield from map(float, cells)
 

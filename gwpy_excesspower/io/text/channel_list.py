@@ -51,7 +51,10 @@ def _names_among(words: list[str]) -> list[str]:
 def _read_with_gwpy(path: Path, content: dict[int, str], form: str) -> list[str]:
     with open_text(path) as file:
         # Comments are blanked, so that the lines keep their numbers.
-        kept = [_uncommented(line.rstrip()) * (k in content) for k, line in enumerate(file, 1)]
+        kept = [
+            _uncommented(line.rstrip()) if number in content else ""
+            for number, line in enumerate(file, 1)
+        ]
     text = "\n".join(kept)
     if form == "ini":  # GWpy fails on an empty line, and on a channel with no sample rate
         text = re.sub(r"(?m)^$", "#", _NAME.sub(r"\g<0> 1", text))
@@ -68,7 +71,8 @@ def _read_with_gwpy(path: Path, content: dict[int, str], form: str) -> list[str]
     listed = set(names)
     for number, line in enumerate(kept, 1):
         is_title = line.lstrip().startswith("[") or re.match(r"\s*frametype", line, re.IGNORECASE)
-        if not is_title and (lost := [own for own in _NAME.findall(line) if own not in listed]):
+        lost = [name for name in _NAME.findall(line) if name not in listed]
+        if lost and not is_title:
             raise ValueError(
                 f"{path}, line {number}: GWpy does not read {lost[0]} as a channel here. Give "
                 "each its own entry, or use a plain list of names."

@@ -132,7 +132,7 @@ def _has_data(row: Row) -> bool:
 
 def _check_title(row: Row, *, is_doubtful: bool = False) -> None:
     if is_doubtful or _NO_DATA.search(row.line):
-        empty = "has an empty cell, and " * ("" in row.cells)
+        empty = "has an empty cell, and " if "" in row.cells else ""
         raise row.error(f"{row} {empty}is neither a header nor a row of two or more numbers.")
 
 

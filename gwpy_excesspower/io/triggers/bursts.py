@@ -166,9 +166,9 @@ def row_channels(document: Reader) -> NDArray[Any]:
     pairs = list(zip(*(document.values("sngl_burst", c) for c in ("ifo", "channel")), strict=True))
     names = {}
     for ifo, name in set(pairs):
-        plain = name or ""
-        bare = ifo and detector_of(plain) != ifo
-        names[ifo, name] = f"{ifo}:{plain}" if bare else plain
+        channel = name or ""
+        lacks_prefix = ifo and detector_of(channel) != ifo
+        names[ifo, name] = f"{ifo}:{channel}" if lacks_prefix else channel
     return np.array([names[pair] for pair in pairs], object)
 
 
@@ -179,7 +179,8 @@ def read_triggers(document: Reader, records: dict[Any, SearchRecord]) -> list[Tr
         return []
     columns, channels = read_rows(document), row_channels(document)
     processes, searches = (document.values("sngl_burst", c) for c in ("process_id", "search"))
-    single = np.array([key not in networks for key in processes], bool)
+    is_single = np.array([key not in networks for key in processes], bool)
+    # Each channel's records, by process id.
     found: dict[str, dict[Any, SearchRecord]] = {}
     for key, name, search in dict.fromkeys(zip(processes, channels, searches, strict=True)):
         if key not in networks:
@@ -194,6 +195,6 @@ def read_triggers(document: Reader, records: dict[Any, SearchRecord]) -> list[Tr
         if key not in seen and (record.search is not None or record.channel):
             found.setdefault(record.channel, {})[key] = record
     return [
-        TriggerTable._build(take(columns, single & (channels == name)), by_id.values())
+        TriggerTable._build(take(columns, is_single & (channels == name)), by_id.values())
         for name, by_id in sorted(found.items())
     ]

@@ -32,9 +32,8 @@ def add_events(document: Writer, table: TriggerTable) -> None:
     """Add a table's events at zero lag and in its time slides."""
     names, channels = table.settings["detectors"], table.settings["channels"]
     kept = [name for name in table.colnames if name not in MEASURED]
-    require_columns(
-        table, [*COLUMNS, "rank", *(f"{k}_{n}" for k in ("time", "snr") for n in names)]
-    )
+    of_detectors = [f"{column}_{name}" for column in ("time", "snr") for name in names]
+    require_columns(table, [*COLUMNS, "rank", *of_detectors])
     if text := [name for name in kept if table[name].dtype.kind not in "iufb"]:
         raise ValueError(f"LIGO_LW events can have only numeric columns, not {text[0]}.")
     if table._kind is Kind.COINCIDENCES and (extra := set(kept) - set(combined_names(names))):
@@ -96,22 +95,22 @@ def _add_coincs(
         },
     )
     for number, ((name, channel), rows) in enumerate(zip(channels.items(), present, strict=True)):
-        own = _as_seen_by(name, columns, rows)
-        if (
-            f"confidence_{name}" in columns
-        ):  # a trigger can be in many coincidences, and is written once
-            keys = np.rec.fromarrays(
-                [own[key] for key in ("time", "frequency", "confidence", "duration")]
-            )
+        triggers = _as_seen_by(name, columns, rows)
+        if f"confidence_{name}" in columns:
+            # A trigger can be in many coincidences, and is written once.
+            identity = [triggers[key] for key in ("time", "frequency", "confidence", "duration")]
+            keys = np.rec.fromarrays(identity)
             _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-            single = {key: values[first] for key, values in own.items()}
-            event_ids = add_rows(document, single, channel, processes[rows][first], ifo=name)[which]
+            once = take(triggers, first)
+            event_ids = add_rows(document, once, channel, processes[rows][first], ifo=name)[which]
         else:
             # No standard table has a coherent event's columns, and igwn_ligolw_add refuses
             # any other table. They go with the first detector's row, as JSON.
             values = [] if number else np.transpose(list(columns.values())).tolist()
             notes = [to_json(dict(zip(columns, row, strict=True))) for row in values]
-            event_ids = add_rows(document, own, channel, processes[rows], ifo=name, notes=notes)
+            event_ids = add_rows(
+                document, triggers, channel, processes[rows], ifo=name, notes=notes
+            )
         links = {"coinc_event_id": ids[rows], "table_name": "sngl_burst", "event_id": event_ids}
         document.add("coinc_event_map", int(rows.sum()), links)
 
@@ -142,8 +141,8 @@ def read_events(document: Reader, records: dict[Any, SearchRecord]) -> list[Trig
     for process_id, record in records.items():
         groups[record.channel, record.kind][process_id] = record
     return [
-        _events(document, own, kind)
-        for (_, kind), own in groups.items()
+        _events(document, of_network, kind)
+        for (_, kind), of_network in groups.items()
         if kind is not Kind.TRIGGERS
     ]
 

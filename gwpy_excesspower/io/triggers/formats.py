@@ -44,10 +44,11 @@ def check_output(path: PathLike, *, overwrite: bool) -> None:
 def read_stacked(paths: Iterable[PathLike]) -> list[TriggerTable]:
     """Read trigger files, or lists of them, into one table for each channel and kind."""
     parts = defaultdict(list)
-    for path, module in {own.resolve(): (own, how) for own, how in _files(paths)}.values():
+    each_once = {path.resolve(): (path, module) for path, module in _files(paths)}
+    for path, module in each_once.values():
         for table in module.read_all(path, None):
             parts[table.channel, table._kind.value].append(table)
-    return [stack(own) for _, own in sorted(parts.items())]
+    return [stack(tables) for _, tables in sorted(parts.items())]
 
 
 def stack(tables: Sequence[TriggerTable]) -> TriggerTable:
