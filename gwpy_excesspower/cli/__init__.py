@@ -14,9 +14,9 @@ from collections.abc import Sequence
 
 from .._version import PROGRAM, __version__
 from . import cache, coherent, coinc, dag, demo, efficiency, inject, plan, report, search
-from .config import apply_config
-from .options import check_comment
-from .repeats import Remember, check_typed
+from .flags.config import apply_config
+from .flags.repeats import Remember, check_typed
+from .flags.values import check_comment
 from .startup import shorten_startup
 from .terminal import guarded
 

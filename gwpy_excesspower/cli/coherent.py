@@ -8,25 +8,25 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.settings import NETWORK_STATISTICS
-from . import options
+from .flags import groups, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    options.add_files(parser)
+    groups.add_files(parser)
     parser.add_argument(
         "--sky-maps",
-        type=options.count,
+        type=groups.count,
         default=0,
         metavar="N",
         help="write a FITS map, its picture and the effective strain of the N best events",
     )
-    options.add_output(parser)
-    options.add_times(parser)
-    options.add_settings(parser)
+    groups.add_output(parser)
+    groups.add_times(parser)
+    groups.add_settings(parser)
     group = parser.add_argument_group("network")
     group.add_argument("--statistic", choices=NETWORK_STATISTICS, help="(default: aligned)")
-    options.add_network(group)
+    groups.add_network(group)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -37,21 +37,22 @@ def run(args: argparse.Namespace) -> None:
     from ..network.search import NetworkOptions
     from ..pipeline.coherent import search_network
     from ..pipeline.network_data import NetworkData
-    from ..pipeline.results.delivery import Task, deliver, output_of
+    from ..pipeline.results.delivery import deliver, output_of
+    from ..pipeline.results.tasks import Task
     from ..segments import inside
     from ..simulation.injections import with_injections
 
-    settings = options.settings_from(args, statistic=None)
+    settings = values.settings_from(args, statistic=None)
     choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
     archive = Archive(args.files, skip_bad=args.skip_bad_files)
-    wanted = options.channels_from(args) or archive.detectors()
+    wanted = values.channels_from(args) or archive.detectors()
     sites = NetworkData.from_sources(
         with_injections(archive.source(archive.channel(name)), args.injections) for name in wanted
     )
     names = sites.names
-    psd = {name: options.models_from(args, name, names).psd for name in names}
-    span = options.span_from(args, sites.scope(None, None).wanted.extent())
-    times = [options.times_from(args, archive, source, names) for source in sites.sources]
+    psd = {name: values.models_from(args, name, names).psd for name in names}
+    span = values.span_from(args, sites.scope(None, None).wanted.extent())
+    times = [values.times_from(args, archive, source, names) for source in sites.sources]
     segments, vetoes = (dict(zip(names, own, strict=True)) for own in zip(*times, strict=True))
     search = sites.search(settings, choices, psd, args.csd)
     channels = {"channels": sites.channels}

@@ -5,13 +5,13 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from . import options
+from .flags import groups, values
 from .terminal import print_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    options.add_trigger_files(parser)
+    groups.add_trigger_files(parser)
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
     slides = parser.add_mutually_exclusive_group()
     slides.add_argument("--slides", type=int, default=0, metavar="N", help="number of time slides")
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vetoes", action="append", metavar="[IFO=]FILE", help="times to leave out"
     )
-    options.add_overwrite(parser)
+    groups.add_overwrite(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -39,11 +39,11 @@ def run(args: argparse.Namespace) -> None:
 
     check_output(args.output, overwrite=args.overwrite)
     slides = read_time_slides(args.time_slide_file) if args.time_slide_file else args.slides
-    tables = options.triggers_from(args)
+    tables = values.triggers_from(args)
     ifos = sorted({detector_of(table.channel) for table in tables})
     vetoes = {
         ifo: [span for path in paths for span in as_segments(path, "--vetoes")]
-        for ifo, paths in options.all_by_detector(args.vetoes, ifos).items()
+        for ifo, paths in values.all_by_detector(args.vetoes, ifos).items()
     }
     events = coincidence(
         tables, slides=slides, slide_step=args.slide_step, window=args.window, vetoes=vetoes

@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.settings import NETWORK_STATISTICS, STATISTICS
-from . import options
+from .flags import groups, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    options.add_files(parser)
+    groups.add_files(parser)
     group = parser.add_argument_group("output")
     group.add_argument(
         "--outdir", type=Path, metavar="DIR", help="folder for the DAG and its results"
     )
-    options.add_results(group)
-    options.add_overwrite(group)
+    groups.add_results(group)
+    groups.add_overwrite(group)
     group = parser.add_argument_group("pool")
     group.add_argument("--accounting-group", metavar="NAME", help="LIGO's pools need one")
-    group.add_argument("--retries", type=options.count, default=2, help="(default: 2)")
+    group.add_argument("--retries", type=groups.count, default=2, help="(default: 2)")
     group.add_argument(
         "--transfer", action="store_true", help="for a pool with no shared file system"
     )
@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--python", default=sys.executable, help="the jobs' Python (default: this one)"
     )
-    options.add_times(parser)
-    options.add_settings(parser)
+    groups.add_times(parser)
+    groups.add_settings(parser)
     group = parser.add_argument_group("statistic")
     group.add_argument(
         "--coherent",
@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="search the network coherently, in place of coincidence",
     )
     group.add_argument("--statistic", choices=STATISTICS + NETWORK_STATISTICS)
-    options.add_network(group)
-    options.add_signal(group)
+    groups.add_network(group)
+    groups.add_signal(group)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -55,17 +55,17 @@ def run(args: argparse.Namespace) -> None:
     of_network = args.statistic in NETWORK_STATISTICS
     if (of_network or args.csd) and not args.coherent:
         raise ValueError("--csd and the network statistics need --coherent.")
-    settings = options.settings_from(args, **({"statistic": None} if of_network else {}))
+    settings = values.settings_from(args, **({"statistic": None} if of_network else {}))
     pool = _pool(args)
 
-    from .dag_plan import plan
+    from ..workflow.planning import plan
 
     path = plan(args, settings, pool).write(overwrite=args.overwrite)
     print(f"Wrote {path}. Submit it with condor_submit_dag, or run {path.with_name('run.sh')}.")
 
 
 def _pool(args: argparse.Namespace) -> Any:
-    from ..workflow.dag import Pool
+    from ..workflow.condor import Pool
 
     commands: dict[str, str] = {}
     for command in args.submit or ():

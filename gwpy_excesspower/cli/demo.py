@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from . import options
+from .flags import groups
 from .terminal import print_rows
 
 _START, _DURATION, _RATE = 1_000_000_000, 64, 4096
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="folder for the results (default: %(default)s)",
     )
     parser.add_argument("--seed", type=int, default=3, help="seed of the noise (default: 3)")
-    options.add_overwrite(parser)
+    groups.add_overwrite(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 
-from . import options
+from .flags import groups, values
 from .terminal import print_rows
 
 _FORMATS = {
@@ -20,7 +20,7 @@ _FORMATS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    options.add_trigger_files(parser)
+    groups.add_trigger_files(parser)
     parser.add_argument(
         "--injections", required=True, metavar="FILE", help="as given to the search"
     )
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
     """Run the command."""
     from ..simulation.efficiency import efficiency
 
-    for triggers in options.triggers_from(args):
+    for triggers in values.triggers_from(args):
         name = f"{triggers.channel} {triggers._kind.value}"
         for label, curve in efficiency(triggers, args.injections, window=args.window).items():
             half, most = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from . import options
+from .flags import groups, values
 
 _DEFAULT = ["sine-gaussian:235,9", "gaussian:0.001", "noise-burst:250,100,0.1"]
 
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE", help="the LIGO_LW file to write"
     )
-    options.add_overwrite(parser)
+    groups.add_overwrite(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
     from ..simulation.population import draw
 
     check_writable(args.output, overwrite=args.overwrite)
-    span = options.parse_time("--start", args.start), options.parse_time("--end", args.end)
+    span = values.parse_time("--start", args.start), values.parse_time("--end", args.end)
     signals = draw(args.waveform or _DEFAULT, span, args.spacing, args.hrss, args.seed)
     write(signals, args.output, {"command": args.command}, overwrite=args.overwrite)
     print(f"Wrote {args.output}, with {len(signals)} signals")

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._version import PROGRAM
-from .options import check_comment
+from .flags.values import check_comment
 from .startup import shorten_startup
 from .terminal import guarded
 

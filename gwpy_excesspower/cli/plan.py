@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from . import options
+from .flags import groups, values
 from .terminal import print_rows
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             flag, type=float, default=default, help=f"{text} (default: {default:.3g})"
         )
-    options.add_settings(parser)
+    groups.add_settings(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -35,8 +35,7 @@ def run(args: argparse.Namespace) -> None:
     from ..engine.search import Search
     from ..engine.settings import positive
 
-    sample_rate = positive("--sample-rate", args.sample_rate)
-    search = Search(options.settings_from(args).at_rate(sample_rate))
+    search = Search(values.settings_from(args), positive("--sample-rate", args.sample_rate))
     tiling, selector, settings = search.tiling, search.selector, search.settings
     trials = max(selector.windows * positive("--duration", args.duration), 1)
     volumes = np.array(sorted({shape.volume for shape in tiling}))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 
-from . import options
+from .flags import groups, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    options.add_trigger_files(parser)
+    groups.add_trigger_files(parser)
     parser.add_argument(
         "-o", "--output", default="report.html", metavar="FILE", help="(default: %(default)s)"
     )
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--close-ups",
-        type=options.count,
+        type=groups.count,
         default=3,
         metavar="N",
         help="how many, up to 10 (default: 3)",
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--injections", metavar="FILE", help="the search's injections, for efficiency curves"
     )
-    options.add_overwrite(parser)
+    groups.add_overwrite(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     from ..simulation.injections import with_injections
 
     check_writable(args.output, overwrite=args.overwrite)
-    tables = options.triggers_from(args)
+    tables = values.triggers_from(args)
     injections = as_injections(args.injections) if args.injections else None
     sources = {}
     if args.strain:

@@ -8,21 +8,21 @@ from dataclasses import asdict
 from typing import Any
 
 from .._version import PROGRAM
-from . import options
+from .flags import groups, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command's arguments."""
-    options.add_files(parser)
-    options.add_output(parser)
-    options.add_times(parser)
-    options.add_settings(parser)
-    options.add_statistic(parser)
+    groups.add_files(parser)
+    groups.add_output(parser)
+    groups.add_times(parser)
+    groups.add_settings(parser)
+    groups.add_statistic(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Run the command. A channel that fails does not stop the others, but sets the status."""
-    settings, wanted = options.settings_from(args), options.channels_from(args) or [None]
+    settings, wanted = values.settings_from(args), values.channels_from(args) or [None]
     if args.output and len(wanted) > 1:
         raise ValueError("-o names one file, and several channels need one each. Use --outdir.")
 
@@ -55,7 +55,7 @@ def _task(
 ) -> Any:
     from ..io.names import TAG, channel_tag
     from ..pipeline.live_time import LiveTime
-    from ..pipeline.results.delivery import Task
+    from ..pipeline.results.tasks import Task
     from ..pipeline.single import identity, prepare, search_source
     from ..simulation.injections import with_injections
     from ..table.record import detector_of
@@ -63,9 +63,9 @@ def _task(
     source = with_injections(archive.source(archive.channel(name)), args.injections)
     ifo, tag = detector_of(source.channel), channel_tag(source.channel)
     ifos = sorted({ifo, *(detector_of(other) for other in wanted if other)})
-    span = options.span_from(args, source.spans.extent())
-    segments, vetoes = options.times_from(args, archive, source, ifos)
-    search = prepare(source, settings, options.models_from(args, ifo, ifos))
+    span = values.span_from(args, source.spans.extent())
+    segments, vetoes = values.times_from(args, archive, source, ifos)
+    search = prepare(source, settings, values.models_from(args, ifo, ifos))
     return Task(
         source.channel,
         ifo,

@@ -3,47 +3,24 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from astropy.table import vstack
 
 from ...cli.terminal import print_summary, progress_bar
-from ...engine.condition.samples import Span
-from ...engine.planner import Layout
 from ...engine.settings import positive
 from ...io.names import trigger_name
-from ...io.strain.source import Source
 from ...io.triggers.formats import check_output
 from ...segments import to_segments
 from ...table import TriggerTable
-from ..batch import Progress
 from ..live_time import LiveTime, NothingToSearchError
 from .folder import Outdir
 from .inputs import inputs_of
 from .spans import JOB_DURATION, cut, read_margin
+from .tasks import Task
 
 _SHOWN = 5
-
-
-@dataclass(frozen=True)
-class Task:
-    """A search of one channel or one network."""
-
-    label: str
-    ifos: str
-    #: Tags for a single file, and for a folder.
-    tags: tuple[str, str]
-    sources: Sequence[Source]
-    layout: Layout
-    span: Span
-    #: What must be the same for results to belong together.
-    settings: dict[str, Any]
-    #: Gives the scope, kept to part of the time or not.
-    scope: Callable[[Span | None], LiveTime]
-    search: Callable[[LiveTime, Progress], TriggerTable]
 
 
 def output_of(task: Task, args: argparse.Namespace) -> Any:

@@ -85,7 +85,7 @@ def _sections(path: Path, command: str, commands: list[str]) -> list[list[_Entry
 
 def _read(path: Path) -> dict[str, list[_Entry]]:
     """Return each section's entries. A section that is repeated goes on where it left off."""
-    from ..io.text.files import check_is_text, open_text
+    from ...io.text.files import check_is_text, open_text
 
     check_is_text(path, "an INI file")
     sections: dict[str, list[_Entry]] = {_TOP: []}

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -44,3 +45,27 @@ def dag_text(layers: Sequence[Layer], folder: Path, retries: int) -> str:
         for parent in layer.parents:
             lines.append(f"PARENT {' '.join(parent.node_names)} CHILD {' '.join(layer.node_names)}")
     return "\n".join(lines) + "\n"
+
+
+@dataclass(frozen=True)
+class Pool:
+    """How the jobs are to run."""
+
+    accounting_group: str | None = None
+    retries: int = 2
+    transfer: bool = False
+    #: Further submit commands, which override ours.
+    commands: dict[str, str] = field(default_factory=dict)
+    python: str = sys.executable
+
+    def __post_init__(self) -> None:
+        if self.accounting_group and not re.fullmatch(r"[\w.-]+", self.accounting_group):
+            raise ValueError(f"{self.accounting_group!r} is not the name of an accounting group.")
+        for key, value in self.commands.items():
+            if (
+                not re.fullmatch(r"\+?[\w.]+", key)
+                or key.lower() == "queue"
+                or not value.isprintable()
+                or value.endswith("\\")
+            ):
+                raise ValueError(f"{key}={value!r} is not one submit command.")

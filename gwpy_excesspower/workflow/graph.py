@@ -10,9 +10,8 @@ import math
 import re
 import shlex
 import shutil
-import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from gwpy.segments import SegmentList
@@ -21,7 +20,7 @@ from ..io.atomic import atomic, check_writable, write_text
 from ..io.strain.source import Source
 from ..pipeline.results.folder import folders_under
 from ..table.record import detector_of
-from .dagman import Layer, dag_text
+from .condor import Layer, Pool, dag_text
 from .jobs import Job
 
 DAG_NAME, _COINCIDENCES = "excesspower.dag", "coincidences.xml.gz"
@@ -36,30 +35,6 @@ class Channel:
     source: Source
     vetoes: SegmentList | None = None
     psd: Path | None = None
-
-
-@dataclass(frozen=True)
-class Pool:
-    """How the jobs are to run."""
-
-    accounting_group: str | None = None
-    retries: int = 2
-    transfer: bool = False
-    #: Further submit commands, which override ours.
-    commands: dict[str, str] = field(default_factory=dict)
-    python: str = sys.executable
-
-    def __post_init__(self) -> None:
-        if self.accounting_group and not re.fullmatch(r"[\w.-]+", self.accounting_group):
-            raise ValueError(f"{self.accounting_group!r} is not the name of an accounting group.")
-        for key, value in self.commands.items():
-            if (
-                not re.fullmatch(r"\+?[\w.]+", key)
-                or key.lower() == "queue"
-                or not value.isprintable()
-                or value.endswith("\\")
-            ):
-                raise ValueError(f"{key}={value!r} is not one submit command.")
 
 
 class Workflow:

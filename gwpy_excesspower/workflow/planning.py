@@ -11,6 +11,7 @@ from typing import Any
 
 from gwpy.segments import SegmentList
 
+from ..cli.flags import values
 from ..engine.condition.samples import Span
 from ..engine.planner import Layout
 from ..engine.search import Search
@@ -30,10 +31,10 @@ from ..segments import to_segments
 from ..simulation.injections import with_injections
 from ..table import TriggerTable
 from ..table.record import detector_of
-from ..workflow.dag import Channel, Pool, Workflow
-from ..workflow.jobs import share_out
-from ..workflow.rehearsal import absent_files, check_coincidence, rehearse
-from . import options
+from .condor import Pool
+from .graph import Channel, Workflow
+from .jobs import share_out
+from .rehearsal import absent_files, check_coincidence, rehearse
 
 
 def plan(args: argparse.Namespace, settings: Settings, pool: Pool) -> Workflow:
@@ -61,19 +62,19 @@ class _Planner:
         duration = JOB_DURATION if args.job_duration is None else args.job_duration
         self.duration = positive("--job-duration", duration)
         archive = Archive(args.files, skip_bad=args.skip_bad_files)
-        asked = options.channels_from(args) or (archive.detectors() if args.coherent else [None])
+        asked = values.channels_from(args) or (archive.detectors() if args.coherent else [None])
         self.sources = [archive.source(name) for name in dict.fromkeys(map(archive.channel, asked))]
         self.ifos = [detector_of(source.channel) for source in self.sources]
         self.scopes = [
             LiveTime(
                 source.spans,
-                *options.times_from(args, archive, source, self.ifos),
-                options.span_from(args, source.spans.extent()),
+                *values.times_from(args, archive, source, self.ifos),
+                values.span_from(args, source.spans.extent()),
             )
             for source in self.sources
         ]
-        psds = options.by_detector(args.psd, self.ifos, "--psd")
-        self.spectra = {ifo: options.models_from(args, ifo, self.ifos) for ifo in set(self.ifos)}
+        psds = values.by_detector(args.psd, self.ifos, "--psd")
+        self.spectra = {ifo: values.models_from(args, ifo, self.ifos) for ifo in set(self.ifos)}
         channels = [
             Channel(source, scope.vetoes, Path(psds[ifo]) if ifo in psds else None)
             for source, scope, ifo in zip(self.sources, self.scopes, self.ifos, strict=True)
