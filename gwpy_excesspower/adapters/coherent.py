@@ -84,4 +84,4 @@ def coherent_excess_power(
     )
     sites = network_data(data, detectors, injections)
     search = sites.search(settings, NetworkOptions(statistic, slides, csd is not None), psd, csd)
-    return search_network(sites, search, sites.scope(segments, vetoes), nproc=nproc)
+    return search_network(sites, search, sites.live_time(segments, vetoes), nproc=nproc)

@@ -1,7 +1,9 @@
 """The ``gwpy-excesspower`` command.
 
 Each subcommand is a module with ``add_arguments(parser)`` and ``run(args)``. The
-modules import GWpy inside ``run``, so that ``--help`` is quick.
+modules import GWpy inside ``run``, so that ``--help`` is quick. A command turns its
+flags into typed values, makes its call to a layer below, and prints. Only this folder knows
+of argparse. It may import any other.
 """
 
 from __future__ import annotations
@@ -35,21 +37,21 @@ def parser() -> argparse.ArgumentParser:
     commands = result.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
         # An abbreviation that works today would break when a flag is added.
-        own = commands.add_parser(
+        subparser = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
-        own.register("action", None, Remember)
-        module.add_arguments(own)
-        own.set_defaults(run=functools.partial(_run, name, own))
+        subparser.register("action", None, Remember)
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=functools.partial(_run, name, subparser))
     return result
 
 
 def _run(
-    name: str, own: argparse.ArgumentParser, args: argparse.Namespace, words: list[str]
+    name: str, subparser: argparse.ArgumentParser, args: argparse.Namespace, words: list[str]
 ) -> int | None:
     check_typed(args)
     if getattr(args, "config", None):
-        apply_config(own, args, words[words.index(name) + 1 :], name, list(_COMMANDS))
+        apply_config(subparser, args, words[words.index(name) + 1 :], name, list(_COMMANDS))
     if getattr(args, "comment", None):
         check_comment(args.comment, getattr(args, "output", None) or f".{args.format}")
     return _COMMANDS[name].run(args)

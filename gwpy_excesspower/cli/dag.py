@@ -7,11 +7,15 @@ import os
 import shutil
 import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..engine.settings import NETWORK_STATISTICS, STATISTICS
 from .flags import groups, values
+
+if TYPE_CHECKING:
+    from ..workflow.condor import Pool
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,15 +60,41 @@ def run(args: argparse.Namespace) -> None:
     if (of_network or args.csd) and not args.coherent:
         raise ValueError("--csd and the network statistics need --coherent.")
     settings = values.settings_from(args, **({"statistic": None} if of_network else {}))
-    pool = _pool(args)
+    python, pool = _python(args.python), _pool(args)
 
-    from ..workflow.planning import plan
+    from ..io.strain.archive import Archive
+    from ..table.record import detector_of
+    from ..workflow.planning import Request, write_workflow
 
-    path = plan(args, settings, pool).write(overwrite=args.overwrite)
+    archive = Archive(args.files, skip_bad=args.skip_bad_files)
+    asked: Sequence[str | None] = values.channels_from(args)
+    if not asked:
+        asked = archive.detectors() if args.coherent else [None]
+    sources = [archive.source(name) for name in dict.fromkeys(map(archive.channel, asked))]
+    ifos = [detector_of(source.channel) for source in sources]
+    psds = values.by_detector(args.psd, ifos, "--psd")
+    request = Request(
+        folder=args.outdir,
+        channels=[values.channel_from(args, archive, source, ifos) for source in sources],
+        settings=settings,
+        network=values.network_options_from(args) if args.coherent else None,
+        slides=args.slides or 0,
+        psds={ifo: Path(path) for ifo, path in psds.items()},
+        signal_spectrum=Path(args.signal_spectrum) if args.signal_spectrum else None,
+        injections=Path(args.injections) if args.injections else None,
+        job_duration=args.job_duration,
+        format=args.format,
+        comment=args.comment,
+        skip_bad_files=args.skip_bad_files,
+        overwrite=args.overwrite,
+        transfer=args.transfer,
+        python=python,
+    )
+    path = write_workflow(request, pool, print)
     print(f"Wrote {path}. Submit it with condor_submit_dag, or run {path.with_name('run.sh')}.")
 
 
-def _pool(args: argparse.Namespace) -> Any:
+def _pool(args: argparse.Namespace) -> Pool:
     from ..workflow.condor import Pool
 
     commands: dict[str, str] = {}
@@ -77,15 +107,16 @@ def _pool(args: argparse.Namespace) -> Any:
                 f"--submit sets {key} twice, so {commands[key]} is not used.", stacklevel=2
             )
         commands[key] = value
+    return Pool(args.accounting_group, args.retries, commands)
+
+
+def _python(python: str) -> str:
     # The jobs run in the DAG's folder, where a relative path would lead nowhere.
-    python = (
-        os.path.abspath(args.python)
-        if os.path.isfile(args.python) and os.sep in args.python
-        else args.python
-    )
+    if os.path.isfile(python) and os.sep in python:
+        python = os.path.abspath(python)
     if not shutil.which(python):
         warnings.warn(
             f"--python {python} is not on this machine, where the job that lists the files runs.",
             stacklevel=2,
         )
-    return Pool(args.accounting_group, args.retries, args.transfer, commands, python)
+    return python

@@ -6,6 +6,7 @@ import argparse
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 
 from .._version import PROGRAM
 from .flags.values import check_comment
@@ -68,14 +69,16 @@ def _run(args: argparse.Namespace) -> None:
 
     from ..io.atomic import check_writable
     from ..io.triggers import lalapps as document
-    from ..pipeline.lalapps import search
+    from ..pipeline.lalapps import PowerJob, search
     from ..table.record import detector_of
 
     start, end = args.gps_start_time, args.gps_end_time
     name = f"{detector_of(args.channel_name)}-POWER_{args.user_tag or ''}"
     path = args.output or f"{name}-{int(start)}-{int(end) - int(start)}.xml"
     check_writable(path, overwrite=True)
-    document.write(search(args), path, (start, end), given)
+    used = {field.name for field in fields(PowerJob)} & given.keys()
+    job = PowerJob(**{name: given[name] for name in used})
+    document.write(search(job), path, (start, end), given)
 
 
 def _check(args: argparse.Namespace, given: dict[str, object]) -> None:
@@ -104,8 +107,8 @@ def _check(args: argparse.Namespace, given: dict[str, object]) -> None:
         raise ValueError("--high-pass would cut into the band. Raise --low-freq-cutoff instead.")
     texts = {flag: text for flag, (_, text) in (_REQUIRED | _OPTIONAL).items()}
     idle = [
-        f"--{f}"
-        for f, text in texts.items()
-        if text.startswith("not applied") and f.replace("-", "_") in given
+        f"--{flag}"
+        for flag, text in texts.items()
+        if text.startswith("not applied") and flag.replace("-", "_") in given
     ]
     warnings.warn(f"{', '.join(idle)} are not applied. See --help for why.", stacklevel=2)

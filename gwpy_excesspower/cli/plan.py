@@ -29,50 +29,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    import numpy as np
-
-    from .. import theory
-    from ..engine.search import Search
     from ..engine.settings import positive
+    from ..pipeline.forecast import forecast
 
-    search = Search(values.settings_from(args), positive("--sample-rate", args.sample_rate))
-    tiling, selector, settings = search.tiling, search.selector, search.settings
-    trials = max(selector.windows * positive("--duration", args.duration), 1)
-    volumes = np.array(sorted({shape.volume for shape in tiling}))
-    if selector.confidence is None:
-        energy = 2.0 * volumes + (settings.snr or 0) ** 2
-    else:
-        energy = theory.threshold_from_confidence(selector.confidence, volumes)
-    chance = theory.false_alarm_probability(energy, volumes)
-    bayesian = theory.bayesian_threshold(
-        args.posterior, volumes, trials=trials, cutoff=args.cutoff, prior=args.prior
+    settings = values.settings_from(args)
+    plan = forecast(
+        settings,
+        positive("--sample-rate", args.sample_rate),
+        positive("--duration", args.duration),
+        detection=args.detection,
+        posterior=args.posterior,
+        cutoff=args.cutoff,
+        prior=args.prior,
+        templates=args.templates,
     )
-    least = theory.minimum_amplitude(chance, args.detection, volumes)
-    # At equal rates of false alarms, a bank that starts as often as the shortest tile.
-    starts = 1 / min(shape.duration for shape in tiling)
-    per_start = np.minimum(chance * selector.windows / starts, args.detection / 2)
-    matched = theory.matched_filter_minimum_amplitude(per_start, args.detection, args.templates)
-
+    tiling = plan.tiling
     print(f"Tiles from {tiling.frange[0]:g} to {tiling.frange[1]:g} Hz, {settings.method} method\n")
     print(f"{tiling}\n\nTiles:               {tiling.rate:.4g} per second")
-    print(f"Independent windows: {selector.windows:.4g} per second, {trials:.4g} in all")
-    if selector.confidence is not None:
-        far = float(selector.trials.far(selector.confidence))
-        print(
-            f"Threshold:           confidence {selector.confidence:.2f}, far {far:.3g} per second"
-        )
-        print(f"Expected from noise: {far * args.duration:.4g} triggers")
+    print(f"Independent windows: {plan.windows:.4g} per second, {plan.trials:.4g} in all")
+    if plan.far is not None:
+        threshold = f"confidence {plan.confidence:.2f}, far {plan.far:.3g} per second"
+        print(f"Threshold:           {threshold}")
+        print(f"Expected from noise: {plan.far * args.duration:.4g} triggers")
     columns = {
-        "volume": (volumes, "d"),
-        "frequentist energy": (energy, ".1f"),
-        "its snr": (np.sqrt(np.maximum(energy - 2 * volumes, 0)), ".2f"),
-        "Bayesian energy": (bayesian, ".1f"),
-        "its snr ": (np.sqrt(np.maximum(bayesian - 2 * volumes, 0)), ".2f"),
-        "least amplitude": (least, ".2f"),
-        "effectiveness": (matched / least, ".2f"),
+        "volume": (plan.volumes, "d"),
+        "frequentist energy": (plan.frequentist, ".1f"),
+        "its snr": (plan.snr(plan.frequentist), ".2f"),
+        "Bayesian energy": (plan.bayesian, ".1f"),
+        "its snr ": (plan.snr(plan.bayesian), ".2f"),
+        "least amplitude": (plan.least_amplitude, ".2f"),
+        "effectiveness": (plan.effectiveness, ".2f"),
     }
     print()
-    print_rows({k: v for k, (v, _) in columns.items()}, {k: f for k, (_, f) in columns.items()})
+    print_rows(
+        {heading: numbers for heading, (numbers, _) in columns.items()},
+        {heading: form for heading, (_, form) in columns.items()},
+    )
     print(
         f"\nThe Bayesian threshold gives a posterior of {args.posterior:g}. The least amplitude "
         f"is detected {100 * args.detection:g}% of the time.\nEffectiveness is the reach relative "

@@ -37,22 +37,13 @@ def run(args: argparse.Namespace) -> None:
     from ..io.atomic import check_writable
     from ..io.injections.tables import as_injections
     from ..io.skymap import SkyMap
-    from ..io.strain.archive import Archive
+    from ..pipeline.followup.closeup import strain_for
     from ..report.page import write_page
-    from ..simulation.injections import with_injections
 
     check_writable(args.output, overwrite=args.overwrite)
     tables = values.triggers_from(args)
     injections = as_injections(args.injections) if args.injections else None
-    sources = {}
-    if args.strain:
-        if injections is None and any(table.settings.get("injections") for table in tables):
-            raise ValueError("The search had injections. Give --injections too, so that they show.")
-        archive = Archive(args.strain)
-        for name in {
-            name for table in tables for name in table.settings.get("channels") or [table.channel]
-        }:
-            sources[name] = with_injections(archive.source(archive.channel(name)), injections)
+    sources = strain_for(tables, args.strain, injections) if args.strain else {}
     write_page(
         tables,
         args.output,

@@ -7,7 +7,13 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .._version import PROGRAM
+
+if TYPE_CHECKING:
+    from ..pipeline.results.delivery import Summary
+    from ..table import TriggerTable
 
 _FORMATS = {
     "time": ".4f",
@@ -49,19 +55,37 @@ def guarded(program: str, action: Callable[[], int | None]) -> int:
         signal.signal(signal.SIGTERM, previous)
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
-    """Yield a callback that draws progress, on a terminal only."""
-    from tqdm import tqdm
+class Terminal:
+    """Prints how a search goes."""
 
-    layout = "{desc} {percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
-    with tqdm(desc=label, total=1, disable=None, leave=False, bar_format=layout) as bar:
+    @contextmanager
+    def progress(self, label: str) -> Iterator[Callable[[float, float], None]]:
+        """Yield a callback that draws progress, on a terminal only."""
+        from tqdm import tqdm
 
-        def update(done: float, total: float) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
+        layout = "{desc} {percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+        with tqdm(desc=label, total=1, disable=None, leave=False, bar_format=layout) as bar:
 
-        yield update
+            def update(done: float, total: float) -> None:
+                bar.total = total
+                bar.update(done - bar.n)
+
+            yield update
+
+    def delivered(self, summary: Summary) -> None:
+        """Print where a task's results are, and the loudest of them."""
+        from ..pipeline.results.delivery import LOUDEST
+
+        target = summary.target
+        if summary.already_done:
+            print(f"{summary.label}: {summary.already_done:.10g} s were already done")
+        if summary.triggers is not None:
+            print(f"Wrote {target if isinstance(target, str) else target.folder}")
+            print_summary(summary.triggers, LOUDEST, summary.count)
+
+    def failed(self, label: str, error: ValueError) -> None:
+        """Print why a channel was not searched."""
+        print(f"{PROGRAM}: error: {label} was not searched. {error}", file=sys.stderr)
 
 
 def print_rows(table: Any, formats: dict[str, str]) -> None:
@@ -72,7 +96,7 @@ def print_rows(table: Any, formats: dict[str, str]) -> None:
         print("  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
 
 
-def print_summary(table: Any, most: int = 5, total: int | None = None) -> None:
+def print_summary(table: TriggerTable, most: int = 5, total: int | None = None) -> None:
     """Print the live time, what was left out, and the loudest triggers."""
     from ..table.record import Kind
 
@@ -89,6 +113,6 @@ def print_summary(table: Any, most: int = 5, total: int | None = None) -> None:
             del formats["far"]
         if "measured_far" in table.colnames:
             best["measured_far"] = [
-                f"{'<' * int(r['far_is_limit'])}{r['measured_far']:.2g}" for r in best
+                f"{'<' if row['far_is_limit'] else ''}{row['measured_far']:.2g}" for row in best
             ]
         print_rows(best, formats)

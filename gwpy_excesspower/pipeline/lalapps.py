@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from argparse import Namespace
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -35,41 +34,67 @@ _LAL_WINDOW = 100
 _MOST_SAMPLES = 2**29
 
 
-def analysed_interval(args: Namespace) -> Span:
+@dataclass(frozen=True)
+class PowerJob:
+    """The flags of ``lalapps_power`` that bear on the search, under the same names."""
+
+    channel_name: str
+    gps_start_time: float
+    gps_end_time: float
+    low_freq_cutoff: float
+    bandwidth: float
+    max_tile_bandwidth: float
+    max_tile_duration: float
+    tile_stride_fraction: float
+    confidence_threshold: float
+    resample_rate: int
+    window_length: int
+    filter_corruption: int
+    psd_average_points: int
+    frame_cache: str = ""
+    gaussian_noise_rms: float = 0
+    seed: int = 0
+    injection_file: str = ""
+    mdc_cache: str = ""
+    mdc_channel: str = ""
+    max_event_rate: float = 0
+
+
+def analysed_interval(job: PowerJob) -> Span:
     """Return the interval that the real program reports, so that neighbouring jobs abut."""
-    longest = int(args.max_tile_duration * args.resample_rate)
+    longest = int(job.max_tile_duration * job.resample_rate)
     try:
         pad = lalburst.EPGetTimingParameters(
-            args.window_length, longest, args.tile_stride_fraction, args.psd_average_points
+            job.window_length, longest, job.tile_stride_fraction, job.psd_average_points
         )[3]
     except (RuntimeError, OverflowError):
         raise ValueError(
             "--window-length, --max-tile-duration, --tile-stride-fraction and --psd-average-points "
             "do not fit together, and lalapps_power refuses them too."
         ) from None
-    edge = (args.filter_corruption + pad) / args.resample_rate
-    return args.gps_start_time + edge, args.gps_end_time - edge
+    edge = (job.filter_corruption + pad) / job.resample_rate
+    return job.gps_start_time + edge, job.gps_end_time - edge
 
 
-def search(args: Namespace) -> TriggerTable:
+def search(job: PowerJob) -> TriggerTable:
     """Return every tile above threshold in the real program's interval."""
-    low, high = args.low_freq_cutoff, args.low_freq_cutoff + args.bandwidth
-    if high > args.resample_rate / 2:
+    low, high = job.low_freq_cutoff, job.low_freq_cutoff + job.bandwidth
+    if high > job.resample_rate / 2:
         raise ValueError(f"The band reaches {high:g} Hz, above half of --resample-rate.")
     settings = Settings(
         frange=(low, high),
-        bandwidths=(1 / args.max_tile_duration, args.max_tile_bandwidth),
-        max_duration=args.max_tile_duration,
-        confidence=args.confidence_threshold,
+        bandwidths=(1 / job.max_tile_duration, job.max_tile_bandwidth),
+        max_duration=job.max_tile_duration,
+        confidence=job.confidence_threshold,
         cluster=False,
     )
-    interval = analysed_interval(args)
+    interval = analysed_interval(job)
     if interval[1] <= interval[0]:
         raise ValueError("--gps-start-time and --gps-end-time leave no time between the edges.")
-    source = _source(args)
+    source = _source(job)
     engine = Search(settings.at_rate(source.rate))
     # Where the real program's edges are shorter than ours, the filter is shortened to fit.
-    layout, room = engine.layout, interval[0] - args.gps_start_time - 2 / source.rate
+    layout, room = engine.layout, interval[0] - job.gps_start_time - 2 / source.rate
     if (shrink := room / layout.edge) < 1:
         shrink = np.floor(shrink * 24) / 24
         if not shrink:
@@ -81,35 +106,35 @@ def search(args: Namespace) -> TriggerTable:
         tiles = search_source(source, engine, LiveTime(source.spans, None, None, only=interval))
     if abs(lost := to_segments([interval]) - tiles.analysed) > 1e-6:
         raise ValueError(
-            f"{args.channel_name} cannot be searched in {describe(lost)}: "
+            f"{job.channel_name} cannot be searched in {describe(lost)}: "
             f"{', '.join(tiles.skipped)}."
         )
-    rate = len(tiles) / (args.gps_end_time - args.gps_start_time)
-    if args.max_event_rate and rate > args.max_event_rate:
+    rate = len(tiles) / (job.gps_end_time - job.gps_start_time)
+    if job.max_event_rate and rate > job.max_event_rate:
         raise ValueError(f"Event rate limit exceeded: {rate:.4g} a second, above --max-event-rate.")
     return tiles
 
 
-def _source(args: Namespace) -> Source:
-    span = (args.gps_start_time, args.gps_end_time)
-    if args.frame_cache:
-        values, start, rate = _read(args.frame_cache, args.channel_name, span)
+def _source(job: PowerJob) -> Source:
+    span = (job.gps_start_time, job.gps_end_time)
+    if job.frame_cache:
+        values, start, rate = _read(job.frame_cache, job.channel_name, span)
     else:
-        start, rate = span[0], args.resample_rate
+        start, rate = span[0], job.resample_rate
         _check_size(span, rate)
-        rng = np.random.default_rng(args.seed or None)  # as there, a seed of 0 is no seed
-        values = rng.normal(0, args.gaussian_noise_rms, round((span[1] - span[0]) * rate))
-    if args.injection_file:
-        values = _inject(values, start, rate, args.channel_name, args.injection_file)
-    if args.mdc_cache:
-        extra, *grid = _read(args.mdc_cache, args.mdc_channel, span)
+        rng = np.random.default_rng(job.seed or None)  # as there, a seed of 0 is no seed
+        values = rng.normal(0, job.gaussian_noise_rms, round((span[1] - span[0]) * rate))
+    if job.injection_file:
+        values = _inject(values, start, rate, job.channel_name, job.injection_file)
+    if job.mdc_cache:
+        extra, *grid = _read(job.mdc_cache, job.mdc_channel, span)
         if grid != [start, rate]:
             raise ValueError(
-                f"{args.mdc_channel} is not sampled at the times that {args.channel_name} is."
+                f"{job.mdc_channel} is not sampled at the times that {job.channel_name} is."
             )
         values = values + extra
     return Source(
-        args.channel_name, [Piece("", start, values.size, rate, partial(np.asarray, values))]
+        job.channel_name, [Piece("", start, values.size, rate, partial(np.asarray, values))]
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from gwpy.frequencyseries import FrequencySeries
+from gwpy.segments import SegmentList
 
 from ..engine.condition.samples import Span
 from ..engine.condition.spectrum import Spectrum
@@ -67,16 +68,21 @@ class NetworkData:
         """The detectors' channels."""
         return [source.channel for source in self.sources]
 
-    def scope(
-        self, segments: Any, vetoes: Any, span: Span | None = None, only: Span | None = None
-    ) -> LiveTime:
-        """Return the time that all the detectors have, and that none vetoes."""
+    @property
+    def spans(self) -> SegmentList:
+        """The time that all the detectors have."""
         common = functools.reduce(operator.and_, (source.spans for source in self.sources))
         if not common:
             held = "; ".join(f"{s.channel} has {describe(s.spans)}" for s in self.sources)
             raise NothingToSearchError(f"The detectors have no time in common: {held}.")
+        return common
+
+    def live_time(
+        self, segments: Any, vetoes: Any, span: Span | None = None, only: Span | None = None
+    ) -> LiveTime:
+        """Return the time that all the detectors have, and that none vetoes."""
         return LiveTime(
-            common,
+            self.spans,
             self._combined("segments", segments, operator.and_),
             self._combined("vetoes", vetoes, operator.or_),
             span,

@@ -1,62 +1,35 @@
-"""The text of DAGMan's files. HTCondor's own Python package does not exist for macOS."""
+"""Write a graph as an HTCondor DAG. HTCondor's Python package does not exist for macOS.
+
+The DAG and its submit files hold numbers and names of our own, apart from the folder and
+any extra submit commands.
+"""
 
 from __future__ import annotations
 
+import math
 import re
-import sys
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..io.atomic import write_text
+from .graph import TRIGGERS, Graph, Node, Step
+from .shell import JOB_SCRIPT
 
-@dataclass(frozen=True)
-class Layer:
-    """Nodes that share a submit file, and wait for the same nodes."""
-
-    name: str
-    #: The submit commands.
-    submit: dict[str, str]
-    #: Each node's variables. Their values hold no quote or backslash.
-    nodes: list[dict[str, str]]
-    parents: Sequence[Layer] = ()
-
-    @property
-    def node_names(self) -> list[str]:
-        """The nodes' names in the DAG."""
-        return [f"{self.name}:{number}" for number in range(len(self.nodes))]
-
-    def submit_text(self) -> str:
-        """Return the submit file."""
-        return "".join(f"{key} = {value}\n" for key, value in self.submit.items()) + "queue\n"
-
-
-def dag_text(layers: Sequence[Layer], folder: Path, retries: int) -> str:
-    """Return a DAG whose submit files are in ``folder``, each named after its layer."""
-    # With its folder on every node, the DAG can be submitted or included from anywhere.
-    place = f'"{folder}"' if re.search(r"[\s']", str(folder)) else folder
-    lines = []
-    for layer in layers:
-        for node, variables in zip(layer.node_names, layer.nodes, strict=True):
-            lines.append(f"JOB {node} {layer.name}.sub DIR {place}")
-            if variables:
-                pairs = " ".join(f'{key}="{value}"' for key, value in variables.items())
-                lines.append(f"VARS {node} {pairs}")
-            lines.append(f"RETRY {node} {retries}")
-        for parent in layer.parents:
-            lines.append(f"PARENT {' '.join(parent.node_names)} CHILD {' '.join(layer.node_names)}")
-    return "\n".join(lines) + "\n"
+DAG_NAME = "excesspower.dag"
+# Megabytes of disk that every job asks for beyond its files.
+_SPARE_DISK = 200
+# A local job would wait for ever for the submit machine to meet what the user asks of the pool.
+_FOR_THE_POOL = re.compile("transfer|^request_|^requirements$|^universe$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Pool:
-    """How the jobs are to run."""
+    """What HTCondor is told of how the jobs are to run."""
 
     accounting_group: str | None = None
     retries: int = 2
-    transfer: bool = False
     #: Further submit commands, which override ours.
     commands: dict[str, str] = field(default_factory=dict)
-    python: str = sys.executable
 
     def __post_init__(self) -> None:
         if self.accounting_group and not re.fullmatch(r"[\w.-]+", self.accounting_group):
@@ -69,3 +42,79 @@ class Pool:
                 or value.endswith("\\")
             ):
                 raise ValueError(f"{key}={value!r} is not one submit command.")
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder whose name a DAG cannot hold."""
+    if re.search(r'["\\$\n\r]', str(folder)):
+        raise ValueError(f'DAGMan cannot work in {folder}: it has ", \\, $ or a new line.')
+
+
+def write(graph: Graph, folder: Path, pool: Pool, *, overwrite: bool) -> None:
+    """Write a submit file for each step, and then the DAG. ``folder`` must be absolute."""
+    for stale in folder.glob(f"{DAG_NAME}.rescue*"):  # they name an older DAG's nodes
+        stale.unlink()
+    for step in graph.steps:
+        commands = _submit_commands(step, pool, graph.transfer)
+        lines = [f"{key} = {value}\n" for key, value in commands.items()]
+        write_text(folder / f"{step.name}.sub", "".join(lines) + "queue\n", overwrite=True)
+    write_text(folder / DAG_NAME, _dag_text(graph, folder, pool.retries), overwrite=overwrite)
+
+
+def _submit_commands(step: Step, pool: Pool, transfer: bool) -> dict[str, str]:
+    strain_size = max(node.strain_size for node in step.nodes) if transfer else 0
+    requests = {
+        "request_memory": f"{math.ceil(step.memory)} MB",
+        "request_disk": f"{math.ceil(step.disk + strain_size) + _SPARE_DISK} MB",
+    }
+    ours = {
+        "executable": JOB_SCRIPT,
+        "arguments": f"{step.name} {'$(times)' if step.is_search else ''}",
+        "request_cpus": "1",
+        **requests,
+        "output": f"logs/{step.name}.$(Cluster).out",
+        "error": f"logs/{step.name}.$(Cluster).err",
+        "should_transfer_files": "YES" if transfer else "NO",
+    }
+    if transfer and step.is_search:
+        ours["transfer_input_files"] = "$(files)"
+        # New files come back unasked, and folders do not. A failed job that lacked a
+        # file named here would be held, and DAGMan would wait for it without end.
+        ours["transfer_output_files"] = TRIGGERS
+    elif transfer:
+        ours["transfer_input_files"] = _files_to_send(step, step.nodes[0])
+    if pool.accounting_group:
+        ours["accounting_group"] = pool.accounting_group
+    overridden = {key.lower() for key in pool.commands}
+    commands = {key: value for key, value in ours.items() if key not in overridden} | pool.commands
+    if step.is_local:
+        kept = {key: value for key, value in commands.items() if not _FOR_THE_POOL.search(key)}
+        return kept | requests | {"universe": "local"}
+    return commands
+
+
+def _files_to_send(step: Step, node: Node) -> str:
+    inputs = [name for _, name in step.inputs] + list(node.strain)
+    return ",".join([*step.reads, *(f"inputs/{name}" for name in inputs)])
+
+
+def _dag_text(graph: Graph, folder: Path, retries: int) -> str:
+    # With its folder on every node, the DAG can be submitted or included from anywhere.
+    place = f'"{folder}"' if re.search(r"[\s']", str(folder)) else folder
+    lines = []
+    for step in graph.steps:
+        names = _node_names(step)
+        for name, node in zip(names, step.nodes, strict=True):
+            lines.append(f"JOB {name} {step.name}.sub DIR {place}")
+            if step.is_search:
+                times = " ".join(node.arguments)
+                files = f' files="{_files_to_send(step, node)}"' if graph.transfer else ""
+                lines.append(f'VARS {name} times="{times}"{files}')
+            lines.append(f"RETRY {name} {retries}")
+        for parent in step.parents:
+            lines.append(f"PARENT {' '.join(_node_names(parent))} CHILD {' '.join(names)}")
+    return "\n".join(lines) + "\n"
+
+
+def _node_names(step: Step) -> list[str]:
+    return [f"{step.name}:{number}" for number in range(len(step.nodes))]

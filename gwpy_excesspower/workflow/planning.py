@@ -1,182 +1,214 @@
-"""Turn the flags of ``dag`` into a workflow, refusing whatever its jobs would refuse."""
+"""Turn a request for a search into a workflow, refusing whatever its jobs would refuse."""
 
 from __future__ import annotations
 
-import argparse
+import sys
 import warnings
-from dataclasses import asdict, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gwpy.segments import SegmentList
 
-from ..cli.flags import values
-from ..engine.condition.samples import Span
-from ..engine.planner import Layout
-from ..engine.search import Search
-from ..engine.settings import Settings, positive
+from ..engine.settings import Settings
+from ..io.atomic import check_writable
 from ..io.injections.tables import as_injections
-from ..io.names import COHERENT_TAG, channel_tag
-from ..io.strain.archive import Archive
 from ..io.strain.source import Source
 from ..network.search import NetworkOptions
-from ..pipeline.coherent import search_network
 from ..pipeline.live_time import LiveTime
 from ..pipeline.network_data import NetworkData
+from ..pipeline.results.delivery import suffix_of
 from ..pipeline.results.folder import Outdir
-from ..pipeline.results.spans import JOB_DURATION
-from ..pipeline.single import identity, prepare, search_source
+from ..pipeline.results.spans import checked_duration
+from ..pipeline.results.tasks import Channel, Task, channel_task, network_task
 from ..segments import to_segments
 from ..simulation.injections import with_injections
-from ..table import TriggerTable
 from ..table.record import detector_of
-from .condor import Pool
-from .graph import Channel, Workflow
+from . import condor, shell
+from .folder import clear_results, write_inputs
+from .graph import TRIGGERS, ChannelFiles, Graph
 from .jobs import share_out
 from .rehearsal import absent_files, check_coincidence, rehearse
 
 
-def plan(args: argparse.Namespace, settings: Settings, pool: Pool) -> Workflow:
-    """Return the workflow that the flags describe."""
-    planner = _Planner(args, settings, pool)
-    ifos = planner.ifos
-    coincident = not args.coherent and len(set(ifos)) == len(ifos) > 1
-    if args.slides and not (coincident or args.coherent):
-        raise ValueError("--slides needs one channel from each of two or more detectors.")
-    planner.add_channels()
-    if args.coherent:
-        planner.add_network()
-    elif coincident:
-        planner.add_coincidence()
-    planner.workflow.add_cache()
-    planner.workflow.add_report()
-    return planner.workflow
+@dataclass(frozen=True)
+class Request:
+    """A search that is to run as a workflow."""
+
+    folder: Path
+    #: The channels, as yet without injections.
+    channels: Sequence[Channel]
+    settings: Settings
+    #: For a coherent search, in place of coincidence.
+    network: NetworkOptions | None = None
+    #: The number of time slides for coincidence.
+    slides: int = 0
+    #: The files that the jobs get copies of. The spectra are by detector.
+    psds: Mapping[str, Path] = field(default_factory=dict)
+    signal_spectrum: Path | None = None
+    injections: Path | None = None
+    #: The rest are the flags of ``dag`` that have the same names.
+    job_duration: float | None = None
+    format: str | None = None
+    comment: str | None = None
+    skip_bad_files: bool = False
+    overwrite: bool = False
+    transfer: bool = False
+    python: str = sys.executable
+
+
+def write_workflow(request: Request, pool: condor.Pool, tell: Callable[[str], None]) -> Path:
+    """Plan a search and write it, the DAG itself last, and return the DAG's path.
+
+    ``tell`` is given a line about the jobs of each channel or network.
+    """
+    folder, overwrite = request.folder.absolute(), request.overwrite
+    condor.check_folder(folder)
+    graph = _Planner(request, tell).plan()
+    for name in ("inputs", "logs"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    check_writable(folder / condor.DAG_NAME, overwrite=overwrite)
+    clear_results(folder, overwrite=overwrite, transfer=request.transfer)
+    write_inputs(graph, folder / "inputs")
+    shell.write(graph, folder, request.python)
+    condor.write(graph, folder, pool, overwrite=overwrite)
+    return folder / condor.DAG_NAME
 
 
 class _Planner:
-    """The channels that the flags name, and the workflow that is to search them."""
+    """The channels of a request, and the graph that is to search them."""
 
-    def __init__(self, args: argparse.Namespace, settings: Settings, pool: Pool) -> None:
-        self.args, self.settings = args, settings
-        duration = JOB_DURATION if args.job_duration is None else args.job_duration
-        self.duration = positive("--job-duration", duration)
-        archive = Archive(args.files, skip_bad=args.skip_bad_files)
-        asked = values.channels_from(args) or (archive.detectors() if args.coherent else [None])
-        self.sources = [archive.source(name) for name in dict.fromkeys(map(archive.channel, asked))]
-        self.ifos = [detector_of(source.channel) for source in self.sources]
-        self.scopes = [
-            LiveTime(
-                source.spans,
-                *values.times_from(args, archive, source, self.ifos),
-                values.span_from(args, source.spans.extent()),
+    def __init__(self, request: Request, tell: Callable[[str], None]) -> None:
+        self.request, self.tell = request, tell
+        self.duration = checked_duration(request.job_duration)
+        #: Each channel's live time, by its name.
+        self.live_times = {
+            channel.source.channel: channel.live_time() for channel in request.channels
+        }
+        signals = as_injections(request.injections) if request.injections else None
+        self.channels = [
+            replace(channel, source=with_injections(channel.source, signals))
+            for channel in request.channels
+        ]
+        files = [
+            ChannelFiles(channel.source, live_time.vetoes, request.psds.get(detector_of(name)))
+            for channel, (name, live_time) in zip(
+                request.channels, self.live_times.items(), strict=True
             )
-            for source in self.sources
         ]
-        psds = values.by_detector(args.psd, self.ifos, "--psd")
-        self.spectra = {ifo: values.models_from(args, ifo, self.ifos) for ifo in set(self.ifos)}
-        channels = [
-            Channel(source, scope.vetoes, Path(psds[ifo]) if ifo in psds else None)
-            for source, scope, ifo in zip(self.sources, self.scopes, self.ifos, strict=True)
-        ]
-        signals = as_injections(args.injections) if args.injections else None
-        self.injected = [with_injections(source, signals) for source in self.sources]
-        self.workflow = Workflow(
-            args.outdir, channels, pool, args.injections and Path(args.injections)
-        )
+        self.graph = Graph(files, request.injections, transfer=request.transfer)
 
-    def add_channels(self) -> None:
+    def plan(self) -> Graph:
+        """Add every step to the graph, and return it."""
+        network = self.request.network
+        detectors = {detector_of(name) for name in self.live_times}
+        coincident = len(detectors) == len(self.channels) > 1
+        if self.request.slides and not (coincident or network):
+            raise ValueError("--slides needs one channel from each of two or more detectors.")
+        self._add_channels()
+        if network:
+            self._add_network(network)
+        elif coincident:
+            self._add_coincidence()
+        self.graph.add_cache()
+        self.graph.add_report()
+        return self.graph
+
+    def _add_channels(self) -> None:
         """Add the jobs that search each channel on its own."""
-        signal, rehearsed_rates = self.args.signal_spectrum, set()
-        for source, scope, ifo in zip(self.injected, self.scopes, self.ifos, strict=True):
-            search = prepare(source, self.settings, self.spectra[ifo])
-            used = {"channel": source.channel} | asdict(search.settings) | identity(source, search)
-            self._check_earlier_results(ifo, channel_tag(source.channel), used, scope)
-            self._add([source], scope.wanted, search.layout, [], signal and Path(signal))
+        rehearsed_rates = set()
+        for channel in self.channels:
+            source, task = channel.source, channel_task(channel, self.request.settings)
+            live_time = self.live_times[source.channel]
+            self._add_search(task, [source], live_time, [], self.request.signal_spectrum)
             # Without a given spectrum, one channel speaks for all at its rate.
-            if self.spectra[ifo].psd is not None or source.rate not in rehearsed_rates:
+            if channel.models.psd is not None or source.rate not in rehearsed_rates:
                 rehearsed_rates.add(source.rate)
-                trial = partial(_search_span, source, search)
-                rehearse([source], scope.wanted, search.layout.minimum, trial)
+                rehearse(task, live_time.wanted)
 
-    def add_network(self) -> None:
+    def _add_network(self, options: NetworkOptions) -> None:
         """Add the jobs of the coherent search."""
-        args, sites = self.args, NetworkData.from_sources(self.injected)
-        choices = NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
-        psds = {ifo: spectra.psd for ifo, spectra in self.spectra.items()}
-        search = sites.search(self.settings, choices, psds, args.csd)
-        by_channel = dict(
-            zip((source.channel for source in self.sources), self.scopes, strict=True)
+        sources = [channel.source for channel in self.channels]
+        data = NetworkData.from_sources(sources)
+        task_with = partial(
+            network_task,
+            data,
+            self.request.settings,
+            psds={channel.source.channel: channel.models.psd for channel in self.channels},
+            segments={name: live_time.wanted for name, live_time in self.live_times.items()},
+            vetoes={name: live_time.vetoes for name, live_time in self.live_times.items()},
+            span=data.spans.extent(),
         )
-        scope = sites.scope(
-            {channel: own.wanted for channel, own in by_channel.items()},
-            {channel: own.vetoes for channel, own in by_channel.items()},
-        )
-        used = {"channels": sites.channels} | asdict(search.settings) | asdict(choices)
-        self._check_earlier_results(
-            "".join(sites.names), COHERENT_TAG, used | sites.fingerprints(search), scope
-        )
-        more = _flags({"statistic": choices.statistic, "slides": args.slides, "csd": args.csd})
-        self._add(self.sources, scope.wanted, search.layout, more)
-        zero_lag = sites.search(self.settings, replace(choices, slides=0), psds, args.csd)
+        task = task_with(options)
+        live_time = task.live_time(None)
+        csd = "estimate" if options.correlated else None
+        flags = _flags({"statistic": options.statistic, "slides": options.slides, "csd": csd})
+        self._add_search(task, sources, live_time, flags)
+        rehearse(task_with(replace(options, slides=0)), live_time.wanted)
 
-        def trial(span: Span) -> TriggerTable:
-            return search_network(sites, zero_lag, sites.scope(None, None, span, span))
-
-        rehearse(self.sources, scope.wanted, search.layout.minimum, trial)
-
-    def add_coincidence(self) -> None:
+    def _add_coincidence(self) -> None:
         """Add the job that finds coincidences."""
-        live = [scope.wanted - (scope.vetoes or SegmentList()) for scope in self.scopes]
-        check_coincidence([source.channel for source in self.sources], live, self.args.slides or 0)
-        self.workflow.add_coincidence(_flags({"slides": self.args.slides}))
+        unvetoed = [
+            live_time.wanted - (live_time.vetoes or SegmentList())
+            for live_time in self.live_times.values()
+        ]
+        check_coincidence(list(self.live_times), unvetoed, self.request.slides)
+        self.graph.add_coincidence(_flags({"slides": self.request.slides}))
 
-    def _check_earlier_results(
-        self, ifos: str, tag: str, settings: dict[str, Any], scope: LiveTime
+    def _add_search(
+        self,
+        task: Task,
+        sources: Sequence[Source],
+        live_time: LiveTime,
+        more_flags: list[str],
+        signal_spectrum: Path | None = None,
     ) -> None:
+        """Add a task's jobs. ``sources`` are the task's, in the order of the request."""
+        request, label = self.request, " ".join(source.channel for source in sources)
+        if not request.overwrite:
+            self._check_earlier_results(task, live_time)
+        if not (jobs := share_out(sources, live_time.wanted, task.layout, self.duration)):
+            raise ValueError(
+                f"{label} has no stretch of the {task.layout.minimum:g} s that the search needs."
+            )
+        if not request.skip_bad_files:
+            _check_absent(absent_files(jobs), request.transfer)
+        shared = {
+            "format": request.format,
+            "comment": request.comment,
+            "skip_bad_files": request.skip_bad_files,
+            "job_duration": self.duration + 2,  # so that a job is not cut again
+        }
+        flags = _flags(asdict(request.settings) | shared)
+        self.graph.add_search(jobs, flags + more_flags, signal_spectrum)
+        covered = sum(job.span[1] - job.span[0] for job in jobs)
+        lost = abs(live_time.wanted) - covered
+        short = f", leaving out {lost:.10g} s too short to search" if lost > 1e-3 else ""
+        self.tell(f"{label}: {len(jobs)} jobs for {covered:.10g} s{short}")
+
+    def _check_earlier_results(self, task: Task, live_time: LiveTime) -> None:
         """Refuse to build on results that were made in another way."""
-        if self.args.overwrite:
-            return
-        suffix = f".{self.args.format or 'xml.gz'}"
-        folder = Outdir(self.args.outdir / "triggers", ifos, tag, suffix)
+        suffix = suffix_of(self.request.format)
+        folder = Outdir(self.request.folder / TRIGGERS, task.ifos, task.tag, suffix)
         # A job looks only within its own stretch, so results outside the segments can stay.
         done = to_segments(receipt["span"] for receipt in folder.receipts().values())
-        vetoes = scope.vetoes or SegmentList()
-        folder.done(settings, vetoes, scope.wanted | done, scope.wanted.extent())
-
-    def _add(
-        self,
-        sources: list[Source],
-        wanted: SegmentList,
-        layout: Layout,
-        more: list[str],
-        signal: Path | None = None,
-    ) -> None:
-        args, label = self.args, " ".join(source.channel for source in sources)
-        if not (jobs := share_out(sources, wanted, layout, self.duration)):
-            raise ValueError(
-                f"{label} has no stretch of the {layout.minimum:g} s that the search needs."
-            )
-        if (absent := absent_files(jobs)) and not args.skip_bad_files:
-            missing = f"This machine lacks {len(absent)} of the files listed, such as {absent[0]}"
-            if args.transfer:
-                raise ValueError(
-                    f"{missing}, so --transfer cannot send them. To search without them, pass "
-                    "--skip-bad-files."
-                )
-            warnings.warn(f"{missing}. A job that lacks one will fail.", stacklevel=2)
-        shared = {name: getattr(args, name) for name in ("format", "comment", "skip_bad_files")}
-        flags = _flags(asdict(self.settings) | shared)
-        flags.append(f"--job-duration={self.duration + 2}")  # so that a job is not cut again
-        self.workflow.add_search(jobs, flags + more, signal)
-        covered = sum(job.span[1] - job.span[0] for job in jobs)
-        lost = abs(wanted) - covered
-        short = f", leaving out {lost:.10g} s too short to search" if lost > 1e-3 else ""
-        print(f"{label}: {len(jobs)} jobs for {covered:.10g} s{short}")
+        vetoes = live_time.vetoes or SegmentList()
+        folder.done(task.settings, vetoes, live_time.wanted | done, live_time.wanted.extent())
 
 
-def _search_span(source: Source, search: Search, span: Span) -> TriggerTable:
-    return search_source(source, search, LiveTime(source.spans, None, None, span, span))
+def _check_absent(absent: Sequence[str], transfer: bool) -> None:
+    """Refuse files that cannot be sent, and warn of those that the pool may yet have."""
+    if not absent:
+        return
+    missing = f"This machine lacks {len(absent)} of the files listed, such as {absent[0]}"
+    if transfer:
+        raise ValueError(
+            f"{missing}, so --transfer cannot send them. To search without them, pass "
+            "--skip-bad-files."
+        )
+    warnings.warn(f"{missing}. A job that lacks one will fail.", stacklevel=2)
 
 
 def _flags(values: dict[str, Any]) -> list[str]:

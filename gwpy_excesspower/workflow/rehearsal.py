@@ -5,16 +5,15 @@ from __future__ import annotations
 import itertools
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from gwpy.segments import SegmentList
 
-from ..engine.condition.samples import Span
-from ..io.strain.source import Source
 from ..network.search import NetworkOptions
+from ..pipeline.live_time import LiveTime
 from ..pipeline.network_data import sites_of
+from ..pipeline.results.tasks import Task
 from ..segments import to_segments
-from ..table import TriggerTable
 from .jobs import Job
 
 # Dead data show nothing, so this many places are tried.
@@ -27,18 +26,14 @@ def absent_files(jobs: Sequence[Job]) -> list[str]:
     return [path for path in files if not os.path.exists(path)]
 
 
-def rehearse(
-    sources: Sequence[Source],
-    wanted: SegmentList,
-    minimum: float,
-    search: Callable[[Span], TriggerTable],
-) -> None:
+def rehearse(task: Task, wanted: SegmentList) -> None:
     """Search a few seconds of the data that this machine has, to raise what a job would.
 
-    ``minimum`` is the least time that can be searched. Only data can show that a
-    spectrum does not describe them, or that a threshold is far too low for them.
+    Only data can show that a spectrum does not describe them, or that a threshold is far
+    too low for them.
     """
-    for source in sources:
+    minimum = task.layout.minimum
+    for source in task.sources:
         here = (piece for piece in source.pieces() if os.path.exists(piece.origin))
         wanted = wanted & to_segments((piece.start, piece.end) for piece in here)
     stretches = [stretch for stretch in wanted if abs(stretch) >= minimum]
@@ -53,7 +48,8 @@ def rehearse(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the jobs give their own
         for span in spans:
-            if search(span).livetime:
+            live_time = LiveTime(wanted, None, None, span, only=span)
+            if task.search(live_time, None, 1).livetime:
                 return
 
 

@@ -49,13 +49,15 @@ def apply_config(
     typed = parser.parse_args(words, argparse.Namespace(**dict.fromkeys(vars(args))))
     given = {name for name, value in vars(typed).items() if value is not None}
     given = given.union(*(group for group in _ALTERNATIVES if group & given))
-    sections = [own for path in args.config for own in _sections(Path(path), command, commands)]
+    sections = [
+        entries for path in args.config for entries in _sections(Path(path), command, commands)
+    ]
     for entries in reversed(sections):
         settings = _settings(parser, entries, given)
         for name, (entry, value) in settings.items():
             if name not in given:
                 setattr(args, name, value)
-            elif lost := [own for own in value if own not in (getattr(args, name) or ())]:
+            elif lost := [item for item in value if item not in (getattr(args, name) or ())]:
                 warnings.warn(
                     f"{entry.where}: {entry.key} is overridden, so {', '.join(lost)} is not used.",
                     stacklevel=2,

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ...engine.settings import METHODS, STATISTICS
+
+#: What `add_argument_group` returns, for which argparse has no public name.
+Group: TypeAlias = "argparse._ArgumentGroup"
 
 
 def count(text: str) -> int:
@@ -48,13 +51,13 @@ def add_statistic(parser: argparse.ArgumentParser) -> None:
     add_signal(group)
 
 
-def add_signal(group: Any) -> None:
+def add_signal(group: Group) -> None:
     """Add the flags that describe a known signal."""
     group.add_argument("--signal-spectrum", metavar="FILE", help="for known-spectrum")
     group.add_argument("--amplitude", type=float, help="snr to assume, for known-spectrum")
 
 
-def add_network(group: Any) -> None:
+def add_network(group: Group) -> None:
     """Add the flags that only a network has, apart from its statistic."""
     group.add_argument("--slides", type=int, metavar="N", help="time slides for the background")
     group.add_argument("--csd", choices=["estimate"], help="allow for noise that detectors share")
@@ -138,7 +141,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_results(group: Any) -> None:
+def add_results(group: Group) -> None:
     """Add the flags that shape the trigger files."""
     group.add_argument(
         "--format",
@@ -154,6 +157,6 @@ def add_results(group: Any) -> None:
     )
 
 
-def add_overwrite(parser: Any) -> None:
+def add_overwrite(parser: argparse.ArgumentParser | Group) -> None:
     """Add the flag that lets a command replace files."""
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")

@@ -9,29 +9,76 @@ import os
 import re
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...engine.settings import Settings
 
+if TYPE_CHECKING:
+    from ...io.strain.archive import Archive
+    from ...io.strain.source import Source
+    from ...network.search import NetworkOptions
+    from ...pipeline.live_time import Times
+    from ...pipeline.results.delivery import Delivery
+    from ...pipeline.results.tasks import Channel
+    from ...pipeline.single import GivenModels
+    from ...table import TriggerTable
 
-def models_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> Any:
+
+def channel_from(
+    args: argparse.Namespace, archive: Archive, source: Source, ifos: list[str]
+) -> Channel:
+    """Return a source with the spectra and times that the flags give it, among some detectors."""
+    from ...pipeline.results.tasks import Channel
+    from ...table.record import detector_of
+
+    span = span_from(args, source.spans.extent())
+    segments, vetoes = times_from(args, archive, source, ifos)
+    models = models_from(args, detector_of(source.channel), ifos)
+    return Channel(source, models, segments, vetoes, span)
+
+
+def delivery_from(args: argparse.Namespace) -> Delivery:
+    """Return where the flags send the results."""
+    from ...pipeline.results.delivery import Delivery
+
+    return Delivery(
+        output=args.output,
+        outdir=args.outdir,
+        format=args.format,
+        overwrite=args.overwrite,
+        only=tuple(args.only) if args.only else None,
+        job_duration=args.job_duration,
+        comment=args.comment,
+        command=args.command,
+        nproc=args.jobs,
+    )
+
+
+def network_options_from(args: argparse.Namespace) -> NetworkOptions:
+    """Return the choices that only a coherent search has."""
+    from ...network.search import NetworkOptions
+
+    return NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
+
+
+def models_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> GivenModels:
     """Return the spectra that the flags name for one of some detectors."""
     from ...io.psd import read_psd
     from ...pipeline.single import GivenModels
 
-    paths = by_detector(args.psd, ifos, "--psd").get(ifo), getattr(args, "signal_spectrum", None)
-    psd, signal = (read_psd(path) if path else None for path in paths)
-    return GivenModels(psd, signal)
+    psd = by_detector(args.psd, ifos, "--psd").get(ifo)
+    signal = getattr(args, "signal_spectrum", None)
+    return GivenModels(read_psd(psd) if psd else None, read_psd(signal) if signal else None)
 
 
 def times_from(
-    args: argparse.Namespace, archive: Any, source: Any, ifos: list[str]
-) -> tuple[Any, Any]:
+    args: argparse.Namespace, archive: Archive, source: Source, ifos: list[str]
+) -> tuple[Times | None, Times | None]:
     """Return the segments and vetoes that the flags give one channel."""
     from ...pipeline.live_time import Times
     from ...table.record import detector_of
 
-    def lists(keyword: str, paths: list[str], bits: list[str] | None) -> list[Any]:
+    def lists(keyword: str, paths: list[str], bits: list[str] | None) -> list[Times]:
         result = [Times.of(path, keyword) for path in paths]
         for bit in bits or ():
             passing = archive.quality(source.channel, bit)
@@ -51,7 +98,7 @@ def times_from(
     )
 
 
-def channels_from(args: argparse.Namespace) -> list[Any]:
+def channels_from(args: argparse.Namespace) -> list[str]:
     """Return the channels that the flags name, each once."""
     names = list(args.channel or ())
     for path in args.channel_list or ():
@@ -61,8 +108,8 @@ def channels_from(args: argparse.Namespace) -> list[Any]:
     return list(dict.fromkeys(names))
 
 
-def triggers_from(args: argparse.Namespace) -> list[Any]:
-    """Return those results, in one table for each channel or network and kind."""
+def triggers_from(args: argparse.Namespace) -> list[TriggerTable]:
+    """Return the results that the flags name, in one table for each channel or network and kind."""
     from ...io.triggers.formats import read_stacked
     from ...pipeline.results.folder import finished_files
 
@@ -111,12 +158,8 @@ def settings_from(args: argparse.Namespace, **instead: Any) -> Settings:
 
 def span_from(args: argparse.Namespace, extent: tuple[float, float]) -> tuple[float, float]:
     """Return the span that ``--start`` and ``--end`` give, by default that of the data."""
-    start, end = (
-        default if text is None else parse_time(flag, text)
-        for flag, text, default in zip(
-            ("--start", "--end"), (args.start, args.end), extent, strict=True
-        )
-    )
+    start = extent[0] if args.start is None else parse_time("--start", args.start)
+    end = extent[1] if args.end is None else parse_time("--end", args.end)
     if end <= start:
         raise ValueError(
             f"--start and --end leave nothing to search: they give {start:.14g} to {end:.14g}, and "

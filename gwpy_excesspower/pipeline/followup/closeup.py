@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,27 @@ from scipy import fft
 
 from ...engine.search import Search
 from ...engine.settings import Settings
+from ...io.injections.tables import Injection
+from ...io.strain.archive import Archive
 from ...io.strain.source import Source
 from ...network.locate import band_around
+from ...simulation.injections import with_injections
+from ...table import TriggerTable
 from ..live_time import LiveTime
 from .gram import source_gram
+
+
+def strain_for(
+    tables: Sequence[TriggerTable], files: Sequence[str], injections: list[Injection] | None
+) -> dict[str, Source]:
+    """Return the channels that some tables are from, as their searches saw them."""
+    if injections is None and any(table.settings.get("injections") for table in tables):
+        raise ValueError("The search had injections. Give --injections too, so that they show.")
+    archive = Archive(files)
+    names = {name for table in tables for name in table.settings.get("channels") or [table.channel]}
+    return {
+        name: with_injections(archive.source(archive.channel(name)), injections) for name in names
+    }
 
 
 def close_up(

@@ -55,7 +55,7 @@ class EventData:
                 keyword = "detectors" if name == "sites" else name
                 raise ValueError(f"Pass the same {keyword} here as to the search.")
         time = event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
-        scope = sites.scope(used.get("segments"), None, used["span"])
+        scope = sites.live_time(used.get("segments"), None, used["span"])
         block, origin = scope.block_at(sites.sources, search.layout, time)
         return cls(search, search.condition(block), origin, event)
 

@@ -1,91 +1,179 @@
-"""Run a search from the command line, into one file or into a folder."""
+"""Run tasks into one file each, or into a folder."""
 
 from __future__ import annotations
 
-import argparse
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Protocol, TypeVar
 
 from astropy.table import vstack
 
-from ...cli.terminal import print_summary, progress_bar
-from ...engine.settings import positive
-from ...io.names import trigger_name
+from ...engine.condition.samples import Span
+from ...io.names import TAG, trigger_name
 from ...io.triggers.formats import check_output
 from ...segments import to_segments
 from ...table import TriggerTable
+from ..batch import Progress
 from ..live_time import LiveTime, NothingToSearchError
 from .folder import Outdir
 from .inputs import inputs_of
-from .spans import JOB_DURATION, cut, read_margin
+from .spans import checked_duration, cut, read_margin
 from .tasks import Task
 
-_SHOWN = 5
+#: How many triggers of each span of a folder are kept for the summary.
+LOUDEST = 5
+
+Name = TypeVar("Name")
 
 
-def output_of(task: Task, args: argparse.Namespace) -> Any:
+@dataclass(frozen=True)
+class Delivery:
+    """Where the results of a run go, and how it is run."""
+
+    #: One file, or a folder. With neither, the file is named for the search.
+    output: str | None = None
+    outdir: Path | None = None
+    format: str | None = None
+    overwrite: bool = False
+    #: The part of the results to keep, as one job does.
+    only: Span | None = None
+    job_duration: float | None = None
+    #: Text to keep in the files.
+    comment: str | None = None
+    command: str = ""
+    nproc: int = 1
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What became of a task."""
+
+    label: str
+    #: The file, or the folder.
+    target: str | Outdir
+    #: All of a file's triggers, or the loudest new ones of a folder. None if none was searched for.
+    triggers: TriggerTable | None
+    #: The number of triggers written.
+    count: int
+    #: Seconds that an earlier run had searched.
+    already_done: float = 0
+
+
+class Listener(Protocol):
+    """Is told how a run goes."""
+
+    def progress(self, label: str) -> AbstractContextManager[Progress]:
+        """Return a context that holds the callback for one search."""
+
+    def delivered(self, summary: Summary) -> None:
+        """Hear that a task is finished."""
+
+    def failed(self, label: str, error: ValueError) -> None:
+        """Hear that one of several channels could not be searched."""
+
+
+def deliver(task: Task, delivery: Delivery, listener: Listener) -> Summary:
+    """Search, and write the results."""
+    return _run(task, _target(task, task.tag, delivery), delivery, listener)
+
+
+def deliver_channels(
+    names: Sequence[Name], task_for: Callable[[Name], Task], delivery: Delivery, listener: Listener
+) -> bool:
+    """Search each of some channels, and say whether all could be searched.
+
+    Every output is checked before the first search. One of several channels that fails
+    does not stop the others.
+    """
+    alone, ready, finished = len(names) == 1, [], 0
+    for name in names:
+        try:
+            task = task_for(name)
+        except ValueError as error:
+            if alone:
+                raise
+            listener.failed(str(name), error)
+        else:
+            ready.append((task, _target(task, TAG if alone else task.tag, delivery)))
+    for task, target in ready:
+        try:
+            _run(task, target, delivery, listener)
+            finished += 1
+        except ValueError as error:
+            if alone:
+                raise
+            listener.failed(task.label, error)
+    return finished == len(names)
+
+
+def suffix_of(file_format: str | None) -> str:
+    """Return the end of the name of a file that is named for the user."""
+    return f".{file_format or 'xml.gz'}"
+
+
+def _target(task: Task, file_tag: str, delivery: Delivery) -> str | Outdir:
     """Return the file or folder for a task, having checked that it can be written."""
-    suffix = f".{args.format or 'xml.gz'}"
-    if args.outdir:
-        folder = Outdir(args.outdir, task.ifos, task.tags[1], suffix)
+    suffix = suffix_of(delivery.format)
+    if delivery.outdir:
+        folder = Outdir(delivery.outdir, task.ifos, task.tag, suffix)
         folder.prepare()
         return folder
-    path = args.output or trigger_name(task.ifos, args.only or task.span, task.tags[0]) + suffix
-    if args.format and not path.endswith(suffix):
-        raise ValueError(f"--format {args.format} does not agree with the name {path}.")
-    check_output(path, overwrite=args.overwrite)
+    path = delivery.output or trigger_name(task.ifos, delivery.only or task.span, file_tag) + suffix
+    if delivery.format and not path.endswith(suffix):
+        raise ValueError(f"--format {delivery.format} does not agree with the name {path}.")
+    check_output(path, overwrite=delivery.overwrite)
     return path
 
 
-def deliver(task: Task, output: Any, args: argparse.Namespace) -> TriggerTable | None:
-    """Search, write and summarise. The triggers are returned unless they went into a folder."""
-    if isinstance(output, Outdir):
-        _into_folder(task, output, args)
-        return None
-    table = _search(task, task.scope(args.only and tuple(args.only)), args)
-    table.write(output, overwrite=args.overwrite)
-    print(f"Wrote {output}")
-    print_summary(table)
+def _run(task: Task, target: str | Outdir, delivery: Delivery, listener: Listener) -> Summary:
+    if isinstance(target, Outdir):
+        summary = _into_folder(task, target, delivery, listener)
+    else:
+        table = _search(task, task.live_time(delivery.only), delivery, listener)
+        table.write(target, overwrite=delivery.overwrite)
+        summary = Summary(task.label, target, table, len(table))
+    listener.delivered(summary)
+    return summary
+
+
+def _search(
+    task: Task, live_time: LiveTime, delivery: Delivery, listener: Listener
+) -> TriggerTable:
+    with listener.progress(task.label) as progress:
+        table = task.search(live_time, progress, delivery.nproc)
+    table._set_command(delivery.command)
+    if delivery.comment:
+        table.comment = delivery.comment
     return table
 
 
-def _search(task: Task, scope: LiveTime, args: argparse.Namespace) -> TriggerTable:
-    with progress_bar(task.label) as progress:
-        table = task.search(scope, progress)
-    table._set_command(args.command)
-    if args.comment:
-        table.comment = args.comment
-    return table
-
-
-def _into_folder(task: Task, folder: Outdir, args: argparse.Namespace) -> None:
-    part = tuple(args.only) if args.only else None
-    whole = task.scope(part)
-    if args.overwrite:
-        folder.clear(part)
+def _into_folder(task: Task, folder: Outdir, delivery: Delivery, listener: Listener) -> Summary:
+    """Search the spans that a folder lacks, or holds out of date."""
+    only = delivery.only
+    whole = task.live_time(only)
+    if delivery.overwrite:
+        folder.clear(only)
     done = folder.done(task.settings, whole.vetoes or to_segments([]), whole.wanted, task.span)
-    wanted = whole.wanted & to_segments([part or task.span])
+    wanted = whole.wanted & to_segments([only or task.span])
     searchable = partial(whole.searchable, task.sources, task.layout)
     inputs = partial(inputs_of, task.sources, margin=read_margin(task.layout))
     done -= folder.changed(wanted, inputs, searchable) | folder.outdated(wanted, searchable)
-    duration = positive(
-        "--job-duration", JOB_DURATION if args.job_duration is None else args.job_duration
-    )
-    best, total = [], 0
-    for span in (own for segment in wanted - done for own in cut(segment, duration)):
-        files = inputs(span)  # first, so that a file that changes during the search is noticed
-        table = _search(task, task.scope(span), args)
-        folder.store(table, span, task.settings, files)
-        total += len(table)
-        best.append(table._best(_SHOWN))
-    if part is None and not folder.files():
+    duration = checked_duration(delivery.job_duration)
+    loudest, count = [], 0
+    for segment in wanted - done:
+        for span in cut(segment, duration):
+            files = inputs(span)  # first, so that a file that changes during the search is noticed
+            table = _search(task, task.live_time(span), delivery, listener)
+            folder.store(table, span, task.settings, files)
+            count += len(table)
+            loudest.append(table._best(LOUDEST))
+    if only is None and not folder.files():
         folder.clear()
-        reasons = {reason for table in best for reason in table.skipped}
+        reasons = {reason for table in loudest for reason in table.skipped}
         raise NothingToSearchError(
             f"{task.label} has nothing to search: {', '.join(sorted(reasons))}."
         )
-    if done:
-        print(f"{task.label}: {abs(done):.10g} s were already done")
-    if best:
-        print(f"Wrote {folder.folder}")
-        print_summary(vstack(best), _SHOWN, total)
+    return Summary(task.label, folder, vstack(loudest) if loudest else None, count, abs(done))

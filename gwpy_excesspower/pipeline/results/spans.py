@@ -8,8 +8,14 @@ from collections.abc import Iterator
 
 from ...engine.condition.samples import Span
 from ...engine.planner import Layout
+from ...engine.settings import positive
 
 JOB_DURATION = 4096.0
+
+
+def checked_duration(job_duration: float | None) -> float:
+    """Return the most seconds in one span."""
+    return positive("--job-duration", JOB_DURATION if job_duration is None else job_duration)
 
 
 def cut(span: Span, duration: float) -> Iterator[Span]:

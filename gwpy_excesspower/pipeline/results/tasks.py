@@ -2,31 +2,101 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
+
+from gwpy.frequencyseries import FrequencySeries
 
 from ...engine.condition.samples import Span
 from ...engine.planner import Layout
+from ...engine.settings import Settings
+from ...io.names import COHERENT_TAG, channel_tag
 from ...io.strain.source import Source
+from ...network.search import NetworkOptions
 from ...table import TriggerTable
+from ...table.record import detector_of
 from ..batch import Progress
-from ..live_time import LiveTime
+from ..coherent import search_network
+from ..live_time import LiveTime, Times
+from ..network_data import NetworkData
+from ..single import GivenModels, identity, prepare, search_source
 
 
 @dataclass(frozen=True)
 class Task:
     """A search of one channel or one network."""
 
+    #: The channel or the detectors, for messages.
     label: str
+    #: The first two parts of its files' names.
     ifos: str
-    #: Tags for a single file, and for a folder.
-    tags: tuple[str, str]
+    tag: str
     sources: Sequence[Source]
     layout: Layout
     span: Span
     #: What must be the same for results to belong together.
     settings: dict[str, Any]
-    #: Gives the scope, kept to part of the time or not.
-    scope: Callable[[Span | None], LiveTime]
-    search: Callable[[LiveTime, Progress], TriggerTable]
+    #: Gives a fresh ledger, kept to part of the time or not.
+    live_time: Callable[[Span | None], LiveTime]
+    #: Takes the live time, a callback for progress, and the number of processes.
+    search: Callable[[LiveTime, Progress | None, int], TriggerTable]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel's data, with what the user gave for it."""
+
+    source: Source
+    models: GivenModels
+    segments: Times | None
+    vetoes: Times | None
+    span: Span
+
+    def live_time(self, only: Span | None = None) -> LiveTime:
+        """Return a fresh ledger of the time to search."""
+        return LiveTime(self.source.spans, self.segments, self.vetoes, self.span, only)
+
+
+def channel_task(channel: Channel, settings: Settings) -> Task:
+    """Return the search of one channel."""
+    source = channel.source
+    search = prepare(source, settings, channel.models)
+    return Task(
+        label=source.channel,
+        ifos=detector_of(source.channel),
+        tag=channel_tag(source.channel),
+        sources=[source],
+        layout=search.layout,
+        span=channel.span,
+        settings={"channel": source.channel} | asdict(search.settings) | identity(source, search),
+        live_time=channel.live_time,
+        search=partial(search_source, source, search),
+    )
+
+
+def network_task(
+    data: NetworkData,
+    settings: Settings,
+    options: NetworkOptions,
+    *,
+    psds: Mapping[str, FrequencySeries | None],
+    segments: Mapping[str, Any],
+    vetoes: Mapping[str, Any],
+    span: Span,
+) -> Task:
+    """Return the coherent search of a network. The mappings are by channel or by detector."""
+    search = data.search(settings, options, psds, "estimate" if options.correlated else None)
+    choices = asdict(search.settings) | asdict(options)
+    return Task(
+        label=" ".join(data.names),
+        ifos="".join(data.names),
+        tag=COHERENT_TAG,
+        sources=data.sources,
+        layout=search.layout,
+        span=span,
+        settings={"channels": data.channels} | choices | data.fingerprints(search),
+        live_time=partial(data.live_time, segments, vetoes, span),
+        search=partial(search_network, data, search),
+    )
