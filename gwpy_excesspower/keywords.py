@@ -41,7 +41,8 @@ def seconds(name: str, value: Number) -> float:
 
 def make_settings(**keywords: Any) -> Settings:
     """Return checked settings from keywords that may carry units."""
-    return Settings(**{k: plain(k, value, _UNITS.get(k, "")) for k, value in keywords.items()})
+    numbers = {name: plain(name, value, _UNITS.get(name, "")) for name, value in keywords.items()}
+    return Settings(**numbers)
 
 
 def prefix(channel: Any) -> str:

@@ -69,7 +69,17 @@ def coherent_excess_power(
 
     Examples
     --------
-    >>> events = TimeSeriesDict(H1=h1, L1=l1).coherent_excess_power(slides=25)  # doctest: +SKIP
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries, TimeSeriesDict
+    >>> t, rng = np.arange(32 * 512) / 512, np.random.default_rng(0)
+    >>> burst = 4 * np.exp(-(((t - 16) / 0.02) ** 2)) * np.sin(2 * np.pi * 100 * t)
+    >>> data = TimeSeriesDict(
+    ...     H1=TimeSeries(rng.normal(size=t.size) + burst, t0=1e9, sample_rate=512),
+    ...     L1=TimeSeries(rng.normal(size=t.size) - burst, t0=1e9, sample_rate=512),
+    ... )
+    >>> events = data.coherent_excess_power(far=1e-4)
+    >>> (events["time"] - 1e9).round().tolist()
+    [16.0]
     """
     settings = make_settings(
         frange=frange,

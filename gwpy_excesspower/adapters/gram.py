@@ -43,9 +43,9 @@ def excess_power_gram(
     outseg : (start, end), optional
         GPS times to show. All the data still serves to estimate the spectrum.
     tres : float or Quantity, optional
-        Pixel length. By default, the finest that gives at most about 4096 columns.
+        Pixel length, in seconds. By default, the finest that gives at most about 4096 columns.
     fres : float or Quantity, optional
-        Pixel height. By default, the narrowest bandwidth.
+        Pixel height, in Hz. By default, the narrowest bandwidth.
 
     Returns
     -------
@@ -56,7 +56,14 @@ def excess_power_gram(
 
     Examples
     --------
-    >>> plot = strain.excess_power_gram(outseg=(t - 0.5, t + 0.5)).plot()  # doctest: +SKIP
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> t = np.arange(32 * 512) / 512
+    >>> burst = 4 * np.exp(-(((t - 16) / 0.02) ** 2)) * np.sin(2 * np.pi * 100 * t)
+    >>> strain = TimeSeries(burst + np.random.default_rng(0).normal(size=t.size), sample_rate=512)
+    >>> gram = strain.excess_power_gram(outseg=(15, 17), bandwidths=(16, 64), max_duration=1 / 16)
+    >>> round(gram.times[gram.value.max(axis=1).argmax()].value.item(), 1)
+    16.0
     """
     settings = make_settings(
         frange=frange,

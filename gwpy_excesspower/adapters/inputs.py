@@ -25,8 +25,8 @@ def channel_name(series: Any) -> str:
 
 def channel_for(key: Any, series: Any) -> str:
     """Return the channel of a dictionary's series: its key, or its own name if that says more."""
-    own = channel_name(series) if hasattr(series, "channel") else ""
-    return own if prefix(own) == str(key) else str(key)
+    name = channel_name(series) if hasattr(series, "channel") else ""
+    return name if prefix(name) == str(key) else str(key)
 
 
 def series_source(series: TimeSeries, name: str | None = None) -> Source:

@@ -52,13 +52,13 @@ def excess_power(
         dictionary, ``psd``, ``segments`` and ``vetoes`` can be dictionaries too, by
         channel or by detector.
     frange : pair of float or Quantity, optional
-        Band to search. By default, 20 Hz to the lesser of 2048 Hz and 0.4 of the
+        Band to search, in Hz. By default, 20 Hz to the lesser of 2048 Hz and 0.4 of the
         sample rate. Below 200 samples a second it starts at a quarter of its top.
     bandwidths : pair of float or Quantity, optional
         Narrowest and widest tile, by default (2, 512) Hz. Bandwidths double from
         the narrowest, as far as the band allows.
     min_duration, max_duration : float or Quantity, optional
-        Shortest and longest tile. By default, one over the bandwidth and 0.5 s.
+        Shortest and longest tile, in seconds. By default, one over the bandwidth and 0.5.
     far : float or Quantity, optional
         Threshold, as triggers per second in Gaussian noise. The default is 0.01.
     confidence : float, optional
@@ -67,7 +67,8 @@ def excess_power(
         Threshold on a tile's amplitude, in place of ``far``. Noise alone gives the
         largest default tiles an amplitude of 13 now and then.
     psd : FrequencySeries, optional
-        One-sided power spectral density of the noise. By default it is estimated.
+        One-sided power spectral density of the noise, in the data's unit squared per Hz.
+        By default it is estimated.
     segments, vetoes : list of (start, end), DataQualityFlag or path, optional
         Data outside ``segments`` is never used. Triggers inside ``vetoes`` are
         dropped, and so is that live time.
@@ -101,7 +102,14 @@ def excess_power(
 
     Examples
     --------
-    >>> triggers = strain.excess_power(frange=(32, 512), far=1e-3)  # doctest: +SKIP
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> t = np.arange(32 * 512) / 512
+    >>> burst = 4 * np.exp(-(((t - 16) / 0.02) ** 2)) * np.sin(2 * np.pi * 100 * t)
+    >>> strain = TimeSeries(burst + np.random.default_rng(0).normal(size=t.size), sample_rate=512)
+    >>> triggers = strain.excess_power(frange=(32, 200), far=1e-4)
+    >>> triggers["time"].round(1).tolist()
+    [16.0]
     """
     settings = make_settings(
         frange=frange,
@@ -119,27 +127,26 @@ def excess_power(
     if isinstance(data, Spectrogram):
         if injections is not None:
             raise ValueError("Injections need a TimeSeries: a Spectrogram has no phases.")
-        known = GivenModels(psd, signal_spectrum, noise_density)
+        given = GivenModels(psd, signal_spectrum, noise_density)
         name = channel_name(data)
         rows = sampling(data, name or "The spectrogram")
-        return search_spectrogram(data, name, rows, settings, known, segments, vetoes)
+        return search_spectrogram(data, name, rows, settings, given, segments, vetoes)
 
     signals = None if injections is None else as_injections(injections)
     many = isinstance(data, Mapping)
     channels = (
         [channel_for(*item) for item in data.items()] if many else [series_source(data).channel]
     )
-    psds, allowed, vetoed = (
-        for_each(*given, channels)
-        for given in (("psd", psd), ("segments", segments), ("vetoes", vetoes))
-    )
+    psds = for_each("psd", psd, channels)
+    allowed = for_each("segments", segments, channels)
+    vetoed = for_each("vetoes", vetoes, channels)
 
-    def search(series: TimeSeries, k: int) -> TriggerTable:
-        source = with_injections(series_source(series, channels[k]), signals)
-        engine = prepare(source, settings, GivenModels(psds[k], signal_spectrum, noise_density))
-        return search_source(
-            source, engine, LiveTime(source.spans, allowed[k], vetoed[k]), nproc=nproc
-        )
+    def search(series: TimeSeries, number: int) -> TriggerTable:
+        source = with_injections(series_source(series, channels[number]), signals)
+        given = GivenModels(psds[number], signal_spectrum, noise_density)
+        engine = prepare(source, settings, given)
+        live_time = LiveTime(source.spans, allowed[number], vetoed[number])
+        return search_source(source, engine, live_time, nproc=nproc)
 
     if not many:
         return search(data, 0)

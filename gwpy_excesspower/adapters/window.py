@@ -41,15 +41,26 @@ def window_statistic(
     span : (start, end)
         The window's GPS times.
     frange : pair of float or Quantity
-        The window's band. It takes the Fourier bins in [low, high).
+        The window's band, in Hz. It takes the Fourier bins in [low, high).
     exact : bool
         Use the inverse covariance matrix of the bins, and do not assume that they
         are independent. This stays chi-squared however steep the spectrum, which
         must then be known from 0 Hz to the Nyquist frequency.
 
+    Returns
+    -------
+    WindowResult
+        The statistic, with its degrees of freedom and its significance.
+
     Examples
     --------
-    >>> white.window_statistic(span=(t, t + 0.125), frange=(32, 256)).snr  # doctest: +SKIP
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> t = np.arange(32 * 512) / 512
+    >>> burst = 4 * np.exp(-(((t - 16) / 0.02) ** 2)) * np.sin(2 * np.pi * 100 * t)
+    >>> strain = TimeSeries(burst + np.random.default_rng(0).normal(size=t.size), sample_rate=512)
+    >>> strain.window_statistic(span=(15.875, 16.125), frange=(64, 128)).confidence > 20
+    True
     """
     source = series_source(series)
     settings = make_settings(

@@ -1,4 +1,4 @@
-"""Drive any kind of search through its scope, and gather what it finds."""
+"""Drive any kind of search through its live time, and gather what it finds."""
 
 from __future__ import annotations
 
@@ -48,18 +48,18 @@ class SearchResult:
 def collect(
     search: Scan,
     sources: Sequence[Source],
-    scope: LiveTime,
+    live_time: LiveTime,
     progress: Progress | None = None,
     nproc: int = 1,
 ) -> SearchResult:
-    """Run a search through a scope."""
+    """Run a search through the time wanted."""
     layout = search.layout
     # Tiles this far beyond the part wanted can still displace a trigger inside it.
     margin = search.reach + 4 * layout.longest_tile + 1
     work = [
         (stretch, number)
-        for stretch in scope.stretches(sources)
-        for number in layout.chunks_in(scope.part_of(stretch, margin), stretch.duration)
+        for stretch in live_time.stretches(sources)
+        for number in layout.chunks_in(live_time.part_of(stretch, margin), stretch.duration)
     ]
     lengths = [np.ptp(layout.span(number, stretch.duration)) for stretch, number in work]
     result, parts, rows = SearchResult(), [], 0
@@ -72,9 +72,9 @@ def collect(
 
     # Long runs of chunks share their frames, but unclustered tiles would fill a worker's memory.
     with in_order(run, len(work), nproc, 256 if search.settings.cluster else 16) as results:
-        for stretch, own in itertools.groupby(work, key=lambda item: item[0]):
-            for found in search.stitch(itertools.islice(results, len(list(own)))):
-                scope.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
+        for stretch, chunks in itertools.groupby(work, key=lambda item: item[0]):
+            for found in search.stitch(itertools.islice(results, len(list(chunks)))):
+                live_time.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
                 result.blocks += [(stretch.start, *block) for block in found.blocks]
                 result.windows += found.selection.windows
                 for slide, span in found.selection.silences:
@@ -88,14 +88,14 @@ def collect(
                     )
                 if progress:
                     progress(next(done), total)
-    scope.explain(sources)
+    live_time.explain(sources)
     triggers = join(parts)
     hidden = _hidden(triggers, search.reach) if search.settings.cluster else {}
-    scope.take_back(silent[0], SILENT)
-    scope.take_back(hidden.get(0, []), HIDDEN)
+    live_time.take_back(silent[0], SILENT)
+    live_time.take_back(hidden.get(0, []), HIDDEN)
     for slide in {*silent, *hidden}:
         result.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
-    result.triggers = {name: own for name, own in triggers.items() if name not in GATE_BOUNDS}
+    result.triggers = {name: column for name, column in triggers.items() if name not in GATE_BOUNDS}
     return result
 
 
@@ -103,20 +103,22 @@ def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
     """Return, for each time slide that has any, the time that loud glitches hide."""
     result = {}
     for slide in np.unique(triggers.get("slide", [])).tolist():
-        hidden, own = hidden_times(take(triggers, triggers["slide"] == slide), reach)
+        hidden, found = hidden_times(take(triggers, triggers["slide"] == slide), reach)
         if spans := to_segments(hidden):
-            near = inside(own, to_segments(hidden + np.array([-1, 1]) * np.ptp(own, axis=1).max()))
-            result[slide] = spans - to_segments(own[near.any(axis=1)])
+            longest = np.ptp(found, axis=1).max()
+            widened = to_segments(hidden + np.array([-longest, longest]))
+            is_near = inside(found, widened).any(axis=1)
+            result[slide] = spans - to_segments(found[is_near])
     return result
 
 
-def keep_analysed(triggers: Columns, scope: LiveTime) -> Columns:
+def keep_analysed(triggers: Columns, live_time: LiveTime) -> Columns:
     """Return the triggers of a search without slides that lie in the time analysed, in order."""
     if not triggers:
         return {}
-    kept = np.flatnonzero(inside(triggers["time"], scope.ledger()[0]))
+    kept = np.flatnonzero(inside(triggers["time"], live_time.ledger()[0]))
     rows = kept[np.argsort(triggers["time"][kept], kind="stable")]
-    return {name: own[rows] for name, own in triggers.items() if name != "slide"}
+    return {name: column[rows] for name, column in triggers.items() if name != "slide"}
 
 
 def _to_gps(triggers: Columns, origin: float) -> Columns:
@@ -135,14 +137,14 @@ def make_record(
     channel: str,
     unit: str,
     search: Scan,
-    scope: LiveTime,
+    live_time: LiveTime,
     result: SearchResult,
     extra: dict[str, Any],
 ) -> SearchRecord:
     """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
     settings = asdict(search.settings) | extra
     listed = {
-        k: list(value) if isinstance(value, tuple) else value for k, value in settings.items()
+        name: list(value) if isinstance(value, tuple) else value for name, value in settings.items()
     }
     searched = sum(owned[1] - owned[0] for _, owned, _ in result.blocks)
     return SearchRecord(
@@ -152,6 +154,6 @@ def make_record(
         channel=channel,
         unit=unit,
         windows=float(result.windows / searched) if searched else 0.0,
-        settings=listed | scope.settings(),
-        **scope.record(),
+        settings=listed | live_time.settings(),
+        **live_time.record(),
     )

@@ -24,7 +24,7 @@ from .network_data import NetworkData
 def search_network(
     sites: NetworkData,
     search: NetworkSearch,
-    scope: LiveTime,
+    live_time: LiveTime,
     progress: Progress | None = None,
     nproc: int = 1,
 ) -> TriggerTable:
@@ -37,32 +37,32 @@ def search_network(
             'of one polarisation. Use statistic="aligned", or a third detector.',
             stacklevel=3,
         )
-    result = collect(search, sites.sources, scope, progress, nproc)
-    scope.conclude(f"The network {' '.join(names)}", search.layout.minimum)
+    result = collect(search, sites.sources, live_time, progress, nproc)
+    live_time.conclude(f"The network {' '.join(names)}", search.layout.minimum)
     extra = (
         asdict(options)
         | sites.fingerprints(search)
         | {"detectors": names, "channels": sites.channels}
     )
     channel = ",".join(sites.channels)
-    record = make_record(channel, sites.sources[0].unit, search, scope, result, extra)
+    record = make_record(channel, sites.sources[0].unit, search, live_time, result, extra)
     settings = {name: value for name, value in record.settings.items() if name != "amplitude"}
     record = replace(record, settings=settings)
-    own = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
-    order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *own]
-    found = _at_geocentre(result, names, scope) or {k: np.zeros(0) for k in (*order, "slide")}
-    slide = found["slide"].astype(int)
+    per_detector = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
+    order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *per_detector]
+    found = _at_geocentre(result, names, live_time) or dict.fromkeys([*order, "slide"], np.zeros(0))
+    events, slide = {name: found[name] for name in order}, found["slide"].astype(int)
     if options.slides:
-        background = take({k: found[k] for k in order} | {"slide": slide}, slide > 0)
-        slides = coherent_slides(search.slides, names, _slid_blocks(search, result, scope))
+        background = take(events | {"slide": slide}, slide > 0)
+        slides = coherent_slides(search.slides, names, _slid_blocks(search, result, live_time))
         record = replace(record, slides=slides, background=background)
-    table = TriggerTable._build(take({k: found[k] for k in order}, slide == 0), [record], order)
+    table = TriggerTable._build(take(events, slide == 0), [record], order)
     if options.slides:
         table.measure_far()
     return table
 
 
-def _at_geocentre(result: SearchResult, names: list[str], scope: LiveTime) -> Columns:
+def _at_geocentre(result: SearchResult, names: list[str], live_time: LiveTime) -> Columns:
     """Time the events at the Earth's centre, and keep those in their own slide's live time."""
     found = result.triggers
     if not found:
@@ -71,9 +71,9 @@ def _at_geocentre(result: SearchResult, names: list[str], scope: LiveTime) -> Co
     found = found | {name: found[name] - lead for name in ("time", "tstart", "tend")}
     found["ra"] = (found["longitude"] + sidereal_time(found["time"])) % (2 * np.pi)
     found["dec"] = found["latitude"]
-    keep = inside(found["time"], scope.searched() - (scope.vetoes or SegmentList()))
+    keep = inside(found["time"], live_time.searched() - (live_time.vetoes or SegmentList()))
     for name in names:
-        keep &= ~inside(found[f"time_{name}"], scope.vetoes or [])
+        keep &= ~inside(found[f"time_{name}"], live_time.vetoes or [])
     for slide, blind in result.blind.items():
         keep &= ~((found["slide"] == slide) & inside(found["time"], blind))
     rows = np.flatnonzero(keep)

@@ -101,7 +101,7 @@ class LiveTime:
         """
         given = {"segments": segments, "vetoes": vetoes}
         times = {key: Times.of(value, key) for key, value in given.items() if value is not None}
-        self._labels = {key: f"{key} {own.origin}" for key, own in times.items()}
+        self._labels = {key: f"{key} {chosen.origin}" for key, chosen in times.items()}
         self._available, self._is_share = available, only is not None
         whole = to_segments([span or available.extent()])
         self.span = whole.extent()

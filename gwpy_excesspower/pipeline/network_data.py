@@ -28,8 +28,8 @@ from .spectra import given_spectrum
 
 def sites_of(channels: Iterable[str], detectors: Iterable[Detector]) -> tuple[Detector, ...]:
     """Return each channel's detector: one of ``detectors``, or else LAL's."""
-    own = {detector.name: detector for detector in detectors}
-    return tuple(own.get(name) or Detector.from_lal(name) for name in map(prefix, channels))
+    custom = {detector.name: detector for detector in detectors}
+    return tuple(custom.get(name) or Detector.from_lal(name) for name in map(prefix, channels))
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ class NetworkData:
 
     def _combined(self, keyword: str, value: Any, combine: Any) -> Times | None:
         lists = for_each(keyword, value, self.channels)
-        return Times.combine([Times.of(own, keyword) for own in lists if own is not None], combine)
+        given = [Times.of(times, keyword) for times in lists if times is not None]
+        return Times.combine(given, combine)
 
     def search(
         self, settings: Settings, options: NetworkOptions, psd: Any, csd: Any
@@ -99,15 +100,16 @@ class NetworkData:
         """Return the engine for these detectors."""
         rate = min(source.rate for source in self.sources)
         resolved = settings.at_rate(rate)
+        spectra = for_each("psd", psd, self.channels)
         psds = [
-            given_spectrum(own, resolved.frange, source.unit)
-            for own, source in zip(for_each("psd", psd, self.channels), self.sources, strict=True)
+            given_spectrum(spectrum, resolved.frange, source.unit)
+            for spectrum, source in zip(spectra, self.sources, strict=True)
         ]
         estimated = csd is None or (isinstance(csd, str) and csd == "estimate")
         coherences = None if estimated else self._coherences(csd, psds, resolved.frange)
         return NetworkSearch(resolved, options, self.network, rate, psds, coherences)
 
-    def _coherences(self, csd: Any, psds: list[Spectrum | None], frange: Any) -> Coherences:
+    def _coherences(self, csd: Any, psds: list[Spectrum | None], frange: Span) -> Coherences:
         if not isinstance(csd, Mapping) or not all(psds):
             raise ValueError(
                 'csd must be "estimate", or a dict by pair of detectors with psd given too.'
@@ -138,15 +140,15 @@ class NetworkData:
 
     def fingerprints(self, search: NetworkSearch) -> dict[str, Any]:
         """Name, by their content, the inputs of a search that are not settings."""
-        own = [
+        custom_sites = [
             np.r_[site.location, np.ravel(site.tensor)] for site in self.network if not site._is_lal
         ]
         psds = [fingerprint(p.frequencies, p.density) if p else None for p in search.psds]
-        given = [own.density for own in (search.coherences or {}).values()]
+        given = [coherence.density for coherence in (search.coherences or {}).values()]
         return {
             "psd": psds if any(psds) else None,
             "csd": fingerprint(*given) if given else None,
             "injections": self.sources[0].injections,
             # Rounded, so that another machine's arithmetic gives the same site.
-            "sites": fingerprint(np.round(own, 5) + 0.0) if own else None,
+            "sites": fingerprint(np.round(custom_sites, 5) + 0.0) if custom_sites else None,
         }

@@ -40,16 +40,16 @@ class GivenModels:
         )
 
 
-def prepare(source: Source, settings: Settings, known: GivenModels) -> Search:
+def prepare(source: Source, settings: Settings, given: GivenModels) -> Search:
     """Return the engine for a source."""
     resolved = settings.at_rate(source.rate)
-    return Search(resolved, known.models(resolved, source.unit))
+    return Search(resolved, given.models(resolved, source.unit))
 
 
-def conclude(scope: LiveTime, name: str, search: Search) -> None:
+def conclude(live_time: LiveTime, name: str, search: Search) -> None:
     """Raise if nothing was searched, and warn of data that could not be."""
     advice = ", or pass psd= from nearby data" if search.models.psd is None else ""
-    scope.conclude(name, search.layout.minimum, advice)
+    live_time.conclude(name, search.layout.minimum, advice)
 
 
 def identity(source: Source, search: Search) -> dict[str, Any]:
@@ -60,14 +60,14 @@ def identity(source: Source, search: Search) -> dict[str, Any]:
 def search_source(
     source: Source,
     search: Search,
-    scope: LiveTime,
+    live_time: LiveTime,
     progress: Progress | None = None,
     nproc: int = 1,
 ) -> TriggerTable:
     """Search one channel."""
-    result = collect(search, [source], scope, progress, nproc)
-    conclude(scope, source.channel, search)
+    result = collect(search, [source], live_time, progress, nproc)
+    conclude(live_time, source.channel, search)
     record = make_record(
-        source.channel, source.unit, search, scope, result, identity(source, search)
+        source.channel, source.unit, search, live_time, result, identity(source, search)
     )
-    return TriggerTable._build(keep_analysed(result.triggers, scope), [record])
+    return TriggerTable._build(keep_analysed(result.triggers, live_time), [record])

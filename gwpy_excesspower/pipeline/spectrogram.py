@@ -11,6 +11,7 @@ import numpy as np
 from astropy import units
 from gwpy.spectrogram import Spectrogram
 
+from ..engine.arrays import Array
 from ..engine.settings import Settings
 from ..engine.spectrogram import SpectrogramSearch
 from ..io.strain.sampling import is_usual_rate, unrounded_step
@@ -30,12 +31,12 @@ def search_spectrogram(
     name: str,
     sampling: tuple[float, float],
     settings: Settings,
-    known: GivenModels,
+    given: GivenModels,
     segments: Any,
     vetoes: Any,
 ) -> TriggerTable:
     """Search a power spectrogram. ``sampling`` is the GPS start and the step of its rows."""
-    if settings.method != "long-fft" or any(value is not None for value in vars(known).values()):
+    if settings.method != "long-fft" or any(value is not None for value in vars(given).values()):
         raise ValueError(
             "A Spectrogram is already transformed, so it takes no psd, method or statistic. "
             "Search the TimeSeries to use those."
@@ -58,23 +59,25 @@ def search_spectrogram(
     start, dt = sampling
     _check_stride(start, dt, frequencies)
     search = SpectrogramSearch(replace(settings, frange=frange), powers, dt, frequencies[band])
-    rows = np.where((np.isfinite(powers) & (powers > 0)).all(axis=1), np.arange(len(gram)), np.nan)
+    # The source's samples are the rows' numbers, so that a bad row is a gap like any other.
+    is_usable = (np.isfinite(powers) & (powers > 0)).all(axis=1)
+    rows = np.where(is_usable, np.arange(len(gram)), np.nan)
     # spectrogram2 centres its rows as if a transform were a whole number of steps long.
     steps = 1 / (step * dt)
     late = dt * (steps % 1) / 2 if steps > 1 and abs(math.remainder(steps, 1)) > 1e-3 else 0
     piece = Piece(name, start + late, rows.size, 1 / dt, partial(np.asarray, rows))
     source = Source(name, [piece])
-    scope = LiveTime(source.spans, segments, vetoes)
-    result = collect(search, [source], scope)
-    scope.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
+    live_time = LiveTime(source.spans, segments, vetoes)
+    result = collect(search, [source], live_time)
+    live_time.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
     unit = str((gram.unit * units.Hz) ** 0.5)
     return TriggerTable._build(
-        keep_analysed(result.triggers, scope),
-        [make_record(name, unit, search, scope, result, {"method": "spectrogram"})],
+        keep_analysed(result.triggers, live_time),
+        [make_record(name, unit, search, live_time, result, {"method": "spectrogram"})],
     )
 
 
-def _checked_frequencies(gram: Spectrogram) -> Any:
+def _checked_frequencies(gram: Spectrogram) -> Array:
     if gram.dtype.kind not in "iuf":
         raise ValueError(
             "The spectrogram is complex. Make one of power with spectrogram2: the square of an "
@@ -90,7 +93,7 @@ def _checked_frequencies(gram: Spectrogram) -> Any:
     return frequencies
 
 
-def _check_stride(start: float, dt: float, frequencies: Any) -> None:
+def _check_stride(start: float, dt: float, frequencies: Array) -> None:
     """Refuse rows whose times, as GWpy gives them, drift away from the data."""
     tick = math.ulp(start)
     # The rate is not recorded. An uncropped band ends at half of it, or half a bin below.

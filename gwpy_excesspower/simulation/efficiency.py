@@ -11,6 +11,7 @@ import numpy as np
 from astropy.table import Table
 from scipy import optimize, stats
 
+from ..engine.arrays import Array
 from ..io.injections.tables import Injection, as_injections
 from ..keywords import Number, seconds
 from ..network.geometry import Detector
@@ -43,6 +44,8 @@ def efficiency(
         The result of a search with these injections, cut at the threshold of interest.
     injections : path or table
         As given to the search.
+    window : float or Quantity
+        The most seconds from a signal's arrival to a tile that finds it.
 
     Returns
     -------
@@ -50,6 +53,20 @@ def efficiency(
         For each waveform, bins with ``hrss``, ``injected``, ``found``, ``efficiency``
         and its 68% Wilson interval, ``lower`` to ``upper``. The table's ``meta`` has
         ``hrss50`` and ``hrss90``, which are NaN if the curve does not cross them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from astropy.table import Table
+    >>> from gwpy.timeseries import TimeSeries
+    >>> noise = np.random.default_rng(0).normal(0, 1e-21, 32 * 512)
+    >>> strain = TimeSeries(noise, t0=1e9, sample_rate=512, name="H1:STRAIN")
+    >>> signal = dict(waveform="SineGaussian", frequency=100, q=9, hrss=1e-20, ra=0, dec=0, psi=0)
+    >>> signal |= dict(pol_ellipse_e=0, pol_ellipse_angle=0)
+    >>> injections = Table([signal | {"time_geocent_gps": 10**9 + t} for t in (10, 20)])
+    >>> curves = efficiency(strain.excess_power(injections=injections), injections)
+    >>> curves["SineGaussian 100 Hz, Q 9"]["found"].tolist()
+    [2]
     """
     signals, window = as_injections(injections), seconds("window", window)
     times = _arrivals(signals, triggers)
@@ -79,14 +96,16 @@ def efficiency(
     }
 
 
-def _arrivals(signals: list[Injection], triggers: TriggerTable) -> Any:
+def _arrivals(signals: list[Injection], triggers: TriggerTable) -> Array:
     if triggers._kind is not Kind.TRIGGERS:  # the window covers the light time to any detector
         detectors = triggers.settings["detectors"]
         return np.array([signal.time - _common_offset(signal, detectors) for signal in signals])
     site = Detector.from_lal(detector_of(triggers.channel))
-    return np.array(
-        [s.time + site.delay(*s.direction[:2], s.time) - s.offset(site.name) for s in signals]
-    )
+    arrivals = []
+    for signal in signals:
+        ra, dec, _ = signal.direction
+        arrivals.append(signal.time + site.delay(ra, dec, signal.time) - signal.offset(site.name))
+    return np.array(arrivals)
 
 
 def _common_offset(signal: Injection, detectors: Sequence[str]) -> float:
@@ -106,11 +125,12 @@ def _label(signal: Injection) -> str:
     )
 
 
-def _curve(amplitudes: Any, found: Any) -> Table:
+def _curve(amplitudes: Array, found: Array) -> Table:
     order = np.argsort(amplitudes)
     logs, found = np.log(amplitudes[order]), found[order]
     rows = []
-    for part in np.array_split(np.arange(logs.size), max(round(np.sqrt(logs.size / 2)), 1)):
+    bins = max(round(np.sqrt(logs.size / 2)), 1)
+    for part in np.array_split(np.arange(logs.size), bins):
         hits = int(found[part].sum())
         interval = stats.binomtest(hits, part.size).proportion_ci(0.6827, "wilson")
         rows.append((np.exp(logs[part].mean()), part.size, hits, hits / part.size, *interval))

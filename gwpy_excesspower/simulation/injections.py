@@ -96,20 +96,21 @@ class _Injected(Source):
 
     def _rehearse(self, signals: list[Injection]) -> None:
         """Raise before the search what these signals would raise in the middle of it."""
-        for own in signals:
-            check_rate(own, self.rate)
+        for signal in signals:
+            check_rate(signal, self.rate)
         # Only LAL knows which orders a model has, and whether its data files are installed.
-        models = {(own.waveform, own.parameters.get("amp_order")): own for own in signals}
-        for own in models.values():
-            polarisations(own, self.rate)
+        models = {
+            (signal.waveform, signal.parameters.get("amp_order")): signal for signal in signals
+        }
+        for signal in models.values():
+            polarisations(signal, self.rate)
 
     def _project(self, index: int, origin: float) -> tuple[int, Any]:
-        own = self._signals[index]
-        wave = polarisations(own, self.rate)
+        signal = self._signals[index]
+        wave = polarisations(signal, self.rate)
         # The response is that at the signal's own time, and a slide only moves the samples.
-        return project(
-            wave, own.direction, self._prefix, own.time, origin + own.time - self._times[index]
-        )
+        slid_origin = origin + signal.time - self._times[index]
+        return project(wave, signal.direction, self._prefix, signal.time, slid_origin)
 
     def read(self, start: float, size: int) -> Any:
         raw = super().read(start, size)

@@ -60,22 +60,22 @@ def draw(
         origin = f"Signal {index + 1}, {waveforms[index % len(shapes)]} with hrss {wanted:.3g}"
         signal = Injection(waveform, time, direction, shape, origin=origin)
         if signal.is_merger:
-            own = {
+            parameters = {
                 "distance": 1.0,
                 "inclination": float(np.arccos(cosine)),
                 "coa_phase": phase,
                 "f_lower": 20.0,
                 "f_final": 0.0,
             }
-            own["distance"] = hrss(_with(signal, own)) / wanted
+            parameters["distance"] = hrss(_with(signal, parameters)) / wanted
         elif waveform == "BTLWNB":  # LAL scales these by their energy
-            own = {"waveform_number": int(rng.integers(1, 2**31)), "egw_over_rsquared": 1.0}
-            own["egw_over_rsquared"] = (wanted / hrss(_with(signal, own))) ** 2
-            own["hrss"] = wanted
+            parameters = {"waveform_number": int(rng.integers(1, 2**31)), "egw_over_rsquared": 1.0}
+            parameters["egw_over_rsquared"] = (wanted / hrss(_with(signal, parameters))) ** 2
+            parameters["hrss"] = wanted
         else:  # the ellipse of a rotating source at a random inclination
             eccentricity = (1 - cosine**2) / (1 + cosine**2)
-            own = {"hrss": wanted, "pol_ellipse_e": eccentricity, "pol_ellipse_angle": phase}
-        result.append(_with(signal, own))
+            parameters = {"hrss": wanted, "pol_ellipse_e": eccentricity, "pol_ellipse_angle": phase}
+        result.append(_with(signal, parameters))
     return result
 
 

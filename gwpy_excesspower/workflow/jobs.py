@@ -26,7 +26,18 @@ from ..pipeline.results.spans import JOB_DURATION, cut, read_margin
 
 @dataclass(frozen=True)
 class Job:
-    """One job's share of a search. Together, the jobs find what one process would."""
+    """One job's share of a search. Together, the jobs find what one process would.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> noise = np.random.default_rng(0).normal(size=128 * 256)
+    >>> _ = TimeSeries(noise, t0=1000, sample_rate=256, name="H1:STRAIN").write("strain.h5")
+    >>> (job,) = plan_jobs("strain.h5", "H1:STRAIN")
+    >>> job.arguments(["strain.h5"], "triggers")[-3:]
+    ['--only', '1000.0', '1128.0']
+    """
 
     #: One channel, or several for a coherent search.
     channels: tuple[str, ...]
@@ -40,7 +51,18 @@ class Job:
     def arguments(self, caches: Iterable[PathLike], outdir: PathLike) -> list[str]:
         """Return the words after ``gwpy-excesspower``. Add the search's own flags to them.
 
-        ``caches`` must list the whole stretch, though only ``files`` need be there.
+        Parameters
+        ----------
+        caches : list of path
+            Lists of the strain files. They must list the whole stretch, though only
+            ``files`` need be there.
+        outdir : path
+            The folder that all the jobs' results go to.
+
+        Returns
+        -------
+        list of str
+            The command and its arguments, not quoted for a shell.
         """
         return [
             "search" if len(self.channels) == 1 else "coherent",
@@ -62,9 +84,8 @@ def share_out(
     channels, margin = tuple(source.channel for source in sources), read_margin(layout)
 
     def files(span: Span) -> tuple[Path, ...]:
-        pieces = (
-            p for source in sources for p in source.pieces(span[0] - margin, span[1] + margin)
-        )
+        start, end = span[0] - margin, span[1] + margin
+        pieces = (piece for source in sources for piece in source.pieces(start, end))
         return tuple(dict.fromkeys(Path(piece.origin) for piece in pieces))
 
     return [
@@ -93,23 +114,41 @@ def plan_jobs(
         The channels to search, each on its own or, with ``coherent``, together.
     segments : list of (start, end), path or dict, optional
         The time to search: one list for all, or one for each channel or detector.
-    job_duration : float
+    job_duration : float or Quantity
         The most seconds in one job.
+    coherent : bool
+        Search the channels as a network, in the time that they share.
+
+    Returns
+    -------
+    list of Job
+        Each channel's jobs in order of time. A stretch too short to search has none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> noise = np.random.default_rng(0).normal(size=128 * 256)
+    >>> _ = TimeSeries(noise, t0=1000, sample_rate=256, name="H1:STRAIN").write("strain.h5")
+    >>> [job.span for job in plan_jobs("strain.h5", "H1:STRAIN", job_duration=64)]
+    [(1000.0, 1064.0), (1064.0, 1128.0)]
     """
     archive = Archive([files] if isinstance(files, str | os.PathLike) else files)
     names = [
         archive.channel(name) for name in ([channels] if isinstance(channels, str) else channels)
     ]
-    sources, lists = list(map(archive.source, names)), for_each("segments", segments, names)
-    wanted = [LiveTime(s.spans, own, None).wanted for s, own in zip(sources, lists, strict=True)]
-    groups = [([source], own) for source, own in zip(sources, wanted, strict=True)]
+    sources = [archive.source(name) for name in names]
+    wanted = [
+        LiveTime(source.spans, allowed, None).wanted
+        for source, allowed in zip(sources, for_each("segments", segments, names), strict=True)
+    ]
     if coherent:
         groups = [(sources, functools.reduce(operator.and_, wanted))]
+    else:
+        groups = [([source], times) for source, times in zip(sources, wanted, strict=True)]
     duration = positive("job_duration", plain("job_duration", job_duration, "s"))
-    return [
-        job
-        for group, times in groups
-        for job in share_out(
-            group, times, Search(Settings().at_rate(min(s.rate for s in group))).layout, duration
-        )
-    ]
+    jobs = []
+    for group, times in groups:
+        rate = min(source.rate for source in group)
+        jobs += share_out(group, times, Search(Settings().at_rate(rate)).layout, duration)
+    return jobs

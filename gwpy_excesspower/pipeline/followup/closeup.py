@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from astropy.table import Row
 from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 from scipy import fft
@@ -37,7 +38,7 @@ def strain_for(
 
 
 def close_up(
-    source: Source, time: float, tile: Any, used: dict[str, Any]
+    source: Source, time: float, tile: Row, used: dict[str, Any]
 ) -> tuple[Spectrogram, TimeSeries]:
     """Return a sharp picture of a trigger, and its whitened waveform in units of the noise.
 
@@ -50,10 +51,10 @@ def close_up(
     )
     search, half = Search(settings.at_rate(source.rate)), max(2 * tile["duration"], 0.25)
     span = (time - half, time + half)
-    scope = LiveTime(source.spans, used.get("segments"), None, used["span"])
+    live_time = LiveTime(source.spans, used.get("segments"), None, used["span"])
     with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already
-        gram = source_gram(source, search, scope, span)
-    block, origin = scope.block_at([source], search.layout, time)
+        gram = source_gram(source, search, live_time, span)
+    block, origin = live_time.block_at([source], search.layout, time)
     whitened = search.condition(block)
     bins, window = band_around((tile["fstart"], tile["fend"]), [whitened])
     spectrum = np.zeros(bins.stop, complex)
@@ -61,9 +62,8 @@ def close_up(
     spectrum /= np.sqrt(2 * np.square(window).sum())
     rate = max(source.rate, 8 * tile["fend"])  # enough points to draw each cycle
     values = fft.irfft(spectrum, round(block.duration * rate), norm="forward")
-    first, last = np.rint(
-        (np.clip(np.array(span) - origin, *block.clean) - block.start) * rate
-    ).astype(int)
+    within_block = np.clip(np.array(span) - origin, *block.clean) - block.start
+    first, last = np.rint(within_block * rate).astype(int)
     return gram, TimeSeries(
         values[first:last],
         t0=origin + block.start + first / rate,

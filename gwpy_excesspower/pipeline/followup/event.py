@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from astropy.table import Row
 from astropy_healpix import HEALPix
 from gwpy.timeseries import TimeSeries
 
@@ -29,10 +30,10 @@ class EventData:
     data: Conditioned
     #: The GPS time from which the block's times count.
     origin: float
-    event: Any
+    event: Row
 
     @classmethod
-    def of(cls, sites: NetworkData, event: Any, psd: Any = None, csd: Any = None) -> EventData:
+    def of(cls, sites: NetworkData, event: Row, psd: Any = None, csd: Any = None) -> EventData:
         """Find an event's block, with the settings that its table records."""
         if getattr(getattr(event, "table", None), "_kind", None) is not Kind.COHERENT:
             raise ValueError("event must be one row of the result of coherent_excess_power.")
@@ -55,8 +56,8 @@ class EventData:
                 keyword = "detectors" if name == "sites" else name
                 raise ValueError(f"Pass the same {keyword} here as to the search.")
         time = event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
-        scope = sites.live_time(used.get("segments"), None, used["span"])
-        block, origin = scope.block_at(sites.sources, search.layout, time)
+        live_time = sites.live_time(used.get("segments"), None, used["span"])
+        block, origin = live_time.block_at(sites.sources, search.layout, time)
         return cls(search, search.condition(block), origin, event)
 
     def sky_map(self, nside: int | None = None) -> SkyMap:
@@ -64,8 +65,10 @@ class EventData:
         event, network = self.event, self.search.network
         shift = event[f"delay_{network[0].name}"] - self.origin
         tile = {
-            name: event[name] + shift * (name[0] == "t")
-            for name in ("tstart", "tend", "fstart", "fend")
+            "tstart": event["tstart"] + shift,
+            "tend": event["tend"] + shift,
+            "fstart": event["fstart"],
+            "fend": event["fend"],
         }
         likelihood = self.search.likelihood(self.data, tile)
         if nside is None:  # a pixel is about the width of the narrowest fringe
@@ -73,14 +76,14 @@ class EventData:
             nside = 2 ** int(np.clip(math.ceil(math.log2(max(sharpness, 1))), 6, 9))
         if nside not in [2**order for order in range(12)]:
             raise ValueError(f"nside must be a power of two up to 2048, not {nside!r}.")
-        pixels, turn, logs = HEALPix(nside, order="nested"), sidereal_time(event["time"]), []
-        for part in np.array_split(np.arange(pixels.npix), 1 + pixels.npix // 2**15):
-            ra, dec = pixels.healpix_to_lonlat(part)
-            logs.append(
-                likelihood(sky.Directions.towards(network, unit_vectors(ra.rad - turn, dec.rad)))
-            )
-        values = np.concatenate(logs)
-        probability = np.exp(values - values.max())
+        pixels, sidereal = HEALPix(nside, order="nested"), sidereal_time(event["time"])
+        parts = []
+        for indices in np.array_split(np.arange(pixels.npix), 1 + pixels.npix // 2**15):
+            ra, dec = pixels.healpix_to_lonlat(indices)
+            vectors = unit_vectors(ra.rad - sidereal, dec.rad)
+            parts.append(likelihood(sky.Directions.towards(network, vectors)))
+        log_likelihood = np.concatenate(parts)
+        probability = np.exp(log_likelihood - log_likelihood.max())
         names = tuple(detector.name for detector in network)
         return SkyMap(probability / probability.sum(), float(event["time"]), names)
 
@@ -105,9 +108,8 @@ class EventData:
             whiten,
         )
         around = np.array([event["tstart"] - 1, event["tend"] + 1]) - self.origin
-        first, last = np.rint((np.clip(around, *block.clean) - block.start) * search.rate).astype(
-            int
-        )
+        within_block = np.clip(around, *block.clean) - block.start
+        first, last = np.rint(within_block * search.rate).astype(int)
         start = self.origin + block.start + first / search.rate
         name = f"{polarisation} effective strain"
         return TimeSeries(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.condition.samples import Samples, Span, first_sample
 from ...engine.condition.spectrum import Spectrum, estimate
 from ...engine.models import Models
@@ -22,7 +22,19 @@ from ..single import GivenModels
 
 @dataclass(frozen=True)
 class WindowResult:
-    """The statistic of one window, and its meaning."""
+    """The statistic of one window, and its meaning, as `window_statistic` returns it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> white = TimeSeries(np.random.default_rng(0).normal(size=32 * 512), sample_rate=512)
+    >>> result = white.window_statistic(span=(16, 16.25), frange=(32, 128))
+    >>> result.dof  # 2 x 0.25 s x 96 Hz
+    48
+    >>> result.value > result.threshold(0.001)
+    False
+    """
 
     #: The statistic asked for. For ``"power"`` it equals ``energy``.
     value: float
@@ -43,7 +55,18 @@ class WindowResult:
         return float(self._tail.confidence(np.asarray(self.value)))
 
     def threshold(self, false_alarm: float) -> float:
-        """Return the ``value`` that noise exceeds with probability ``false_alarm``."""
+        """Return the ``value`` that noise exceeds with a given probability.
+
+        Parameters
+        ----------
+        false_alarm : float
+            The probability for this one window, between 0 and 1.
+
+        Returns
+        -------
+        float
+            The threshold on ``value``.
+        """
         return self._tail.threshold(-float(np.log(probability("false_alarm", false_alarm))))
 
 
@@ -108,7 +131,7 @@ def _estimate(samples: Samples, start: float, end: float) -> Spectrum:
 
 
 def _evaluate(
-    window: Window, values: Any, statistic: str, amplitude: float | None, models: Models
+    window: Window, values: Array, statistic: str, amplitude: float | None, models: Models
 ) -> tuple[float | None, Tail]:
     volume = window.bins.size
     if models.signal is not None:

@@ -62,7 +62,8 @@ class Outdir:
 
     def files(self) -> list[Path]:
         """Return the trigger files of the finished spans."""
-        return [self.folder / name for own in self.receipts().values() for name in own["files"]]
+        receipts = self.receipts().values()
+        return [self.folder / name for receipt in receipts for name in receipt["files"]]
 
     def done(
         self, settings: dict[str, Any], vetoes: SegmentList, wanted: SegmentList, known: Span
@@ -131,8 +132,8 @@ class Outdir:
             span = to_segments([receipt["span"]])
             if not span & within or "inputs" not in receipt:
                 continue
-            before = [Input(*own) for own in receipt["inputs"]]
-            if not (new := [own for own in inputs(receipt["span"]) if own.replaces(before)]):
+            before = [Input(*entry) for entry in receipt["inputs"]]
+            if not (new := [file for file in inputs(receipt["span"]) if file.replaces(before)]):
                 continue
             searched = span - _lost(receipt)
             if span - within or abs(searched - searchable(span)) > 1e-3:
@@ -200,7 +201,8 @@ class Outdir:
             )
         self._remove_unfinished(span)
         # Each file also accounts for the time left out before it, and the last for the rest.
-        cuts = [*[-math.inf, *(own[-1][1] for own in names.values())][:-1], math.inf]
+        ends = [segments[-1][1] for segments in names.values()]
+        cuts = [-math.inf, *ends[:-1], math.inf]
         for name, start, end in zip(names, cuts, cuts[1:], strict=False):
             (self.folder / name).parent.mkdir(exist_ok=True)
             table._during(start, end).write(self.folder / name, overwrite=True)
@@ -222,9 +224,9 @@ class Outdir:
 def _lost(receipt: dict[str, Any]) -> SegmentList:
     """Return the part of a finished span that the search could not go through."""
     skipped = (
-        own for why, own in receipt["skipped"].items() if why not in (VETOED, SILENT, HIDDEN)
+        spans for why, spans in receipt["skipped"].items() if why not in (VETOED, SILENT, HIDDEN)
     )
-    return to_segments(pair for own in skipped for pair in own) & to_segments([receipt["span"]])
+    return to_segments(pair for spans in skipped for pair in spans) & to_segments([receipt["span"]])
 
 
 def folders_under(root: Path) -> list[Outdir]:

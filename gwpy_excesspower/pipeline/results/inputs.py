@@ -40,8 +40,8 @@ def inputs_of(sources: Sequence[Source], span: Span, margin: float) -> list[Inpu
         times: dict[Path, list[float]] = defaultdict(list)
         for piece in source.pieces(span[0] - margin, span[1] + margin):
             times[Path(piece.origin)] += [piece.start, piece.end]
-        for path, own in times.items():
+        for path, bounds in times.items():
             with suppress(OSError):  # the search reports a file that it needs and cannot read
                 content = fingerprint(path)
-                result.append(Input(source.channel, min(own), max(own), path.name, content))
+                result.append(Input(source.channel, min(bounds), max(bounds), path.name, content))
     return result
