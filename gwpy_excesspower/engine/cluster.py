@@ -75,16 +75,17 @@ def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: flo
     lowest = np.searchsorted(middle, middle - furthest)
     highest = np.searchsorted(middle, middle + furthest, side="right") - 1
 
-    def beaten(one: Array, other: Array) -> Array:
-        mine, theirs = confidence[one], confidence[other]
-        same_band = (fstart[other] <= fend[one]) & (fstart[one] <= fend[other])
-        same_time = (loud_from[other] <= tend[one]) & (tstart[one] <= loud_until[other])
-        better = (theirs > mine) | ((theirs == mine) & (other < one))
-        apart = np.abs(middle[other] - middle[one])
-        far_louder = theirs > mine * np.where(apart <= reach * _EARLY, _RINGING, _LATE_RINGING)
-        ringing = far_louder & (apart < ringing_time[other])
-        same_gate = (gate_start[other] <= gate_end[one]) & (gate_start[one] <= gate_end[other])
-        swamped = same_gate & (theirs > mine * _RINGING) & (apart <= reach)
+    def beaten(tile: Array, rival: Array) -> Array:
+        """Mark the tiles that any rival in their row displaces."""
+        level, rival_level = confidence[tile], confidence[rival]
+        same_band = (fstart[rival] <= fend[tile]) & (fstart[tile] <= fend[rival])
+        same_time = (loud_from[rival] <= tend[tile]) & (tstart[tile] <= loud_until[rival])
+        better = (rival_level > level) | ((rival_level == level) & (rival < tile))
+        apart = np.abs(middle[rival] - middle[tile])
+        ringing_ratio = np.where(apart <= reach * _EARLY, _RINGING, _LATE_RINGING)
+        ringing = (rival_level > level * ringing_ratio) & (apart < ringing_time[rival])
+        same_gate = (gate_start[rival] <= gate_end[tile]) & (gate_start[tile] <= gate_end[rival])
+        swamped = same_gate & (rival_level > level * _RINGING) & (apart <= reach)
         return (same_band & ((same_time & better) | ringing | swamped)).any(axis=1)
 
     alive = np.ones(middle.size, bool) if among is None else among[order]
@@ -96,9 +97,9 @@ def leaders(tiles: Columns, reach: float, among: Array | None = None, slack: flo
     while active.size:
         width = min(4 * near, max(_BATCH // active.size, 1))
         steps = np.arange(near, near + width)
-        one = active[:, None]
-        other = np.clip(one + np.concatenate([-steps, steps]), lowest[one], highest[one])
-        alive[active] = ~beaten(one, other)
+        tile = active[:, None]
+        rivals = np.clip(tile + np.concatenate([-steps, steps]), lowest[tile], highest[tile])
+        alive[active] = ~beaten(tile, rivals)
         near += width
         unfinished = np.maximum(active - lowest[active], highest[active] - active) >= near
         active = active[alive[active] & unfinished]

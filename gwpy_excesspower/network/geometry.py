@@ -34,14 +34,23 @@ def angles(vectors: Array) -> tuple[Array, Array]:
 
 
 def local_axes(longitude: ArrayLike, latitude: ArrayLike) -> tuple[Array, Array]:
-    """Return the unit vectors that point east and north."""
+    """Return the unit vectors that point east and north: Eqs. (B14) and (B15)."""
     lon, lat = np.broadcast_arrays(np.asarray(longitude, float), np.asarray(latitude, float))
     return unit_vectors(lon + np.pi / 2, 0), unit_vectors(lon, lat + np.pi / 2)
 
 
 @dataclass(frozen=True)
 class Detector:
-    """An interferometer. Angles are in radians or quantities, and its methods broadcast."""
+    """An interferometer's position and response, as in Appendix B.
+
+    Make one with `from_lal`, `from_site` or `from_arms`. Its methods broadcast over arrays.
+
+    Examples
+    --------
+    >>> hanford = Detector.from_lal("H1")
+    >>> [round(metres / 1000) for metres in hanford.location]
+    [-2161, -3835, 4600]
+    """
 
     name: str
     #: Position of the vertex, in metres.
@@ -51,7 +60,23 @@ class Detector:
 
     @classmethod
     def from_lal(cls, prefix: str) -> Detector:
-        """Return the detector that LAL knows by a prefix, such as ``"H1"``."""
+        """Return a detector that LAL knows.
+
+        Parameters
+        ----------
+        prefix : str
+            Its prefix, such as ``"H1"``.
+
+        Returns
+        -------
+        Detector
+            The detector, with LAL's position and response.
+
+        Examples
+        --------
+        >>> Detector.from_lal("V1").name
+        'V1'
+        """
         known = lal.cached_detector_by_prefix
         if prefix not in known:
             raise ValueError(
@@ -64,12 +89,34 @@ class Detector:
     def from_arms(
         cls, name: str, location: ArrayLike, x_arm: ArrayLike, y_arm: ArrayLike
     ) -> Detector:
-        """Return a detector from its position and the directions of its arms."""
-        x, y = (
-            np.asarray(arm, float) / np.linalg.norm(np.asarray(arm, float))
-            for arm in (x_arm, y_arm)
-        )
-        return cls._from_arrays(name, _plain(location, "m"), (np.outer(x, x) - np.outer(y, y)) / 2)
+        """Return a detector from its position and the directions of its arms, by Eq. (B6).
+
+        The axes are fixed to the Earth: x through longitude 0, and z through the North Pole.
+
+        Parameters
+        ----------
+        name : str
+            What to call the detector in columns and messages.
+        location : array_like or Quantity
+            The vertex's three coordinates from the Earth's centre, in metres.
+        x_arm, y_arm : array_like
+            A vector along each arm, of any length.
+
+        Returns
+        -------
+        Detector
+            The detector.
+
+        Examples
+        --------
+        >>> pole = Detector.from_arms("N1", (0, 0, 6.357e6), (1, 0, 0), (0, 1, 0))
+        >>> pole.tensor
+        ((0.5, 0.0, 0.0), (0.0, -0.5, 0.0), (0.0, 0.0, 0.0))
+        """
+        x, y = np.asarray(x_arm, float), np.asarray(y_arm, float)
+        x, y = x / np.linalg.norm(x), y / np.linalg.norm(y)
+        tensor = (np.outer(x, x) - np.outer(y, y)) / 2
+        return cls._from_arrays(name, _plain(location, "m"), tensor)
 
     @classmethod
     def from_site(
@@ -84,10 +131,31 @@ class Detector:
         x_tilt: float = 0,
         y_tilt: float = 0,
     ) -> Detector:
-        """Return a detector at a place on the WGS-84 ellipsoid.
+        """Return a detector at a place on the WGS-84 ellipsoid, by Eqs. (B11) to (B17).
 
-        Angles are numbers in radians, or quantities, and the elevation is in metres.
-        An arm's azimuth is measured north of east, and its tilt up from the horizontal.
+        Parameters
+        ----------
+        name : str
+            What to call the detector in columns and messages.
+        latitude, longitude : float or Quantity
+            Those of the vertex, north and east, in radians.
+        elevation : float or Quantity, optional
+            Its height above the ellipsoid, in metres.
+        x_azimuth, y_azimuth : float or Quantity
+            Each arm's direction north of east, in radians.
+        x_tilt, y_tilt : float or Quantity, optional
+            Each arm's angle up from the horizontal, in radians.
+
+        Returns
+        -------
+        Detector
+            The detector.
+
+        Examples
+        --------
+        >>> site = Detector.from_site("Q1", latitude=0, longitude=0, x_azimuth=0, y_azimuth=1.57)
+        >>> [round(metres) for metres in site.location]
+        [6378137, 0, 0]
         """
         lat, lon, *arms = (
             float(_plain(angle, "rad"))
@@ -97,34 +165,91 @@ class Detector:
             raise ValueError(f"An angle of {name} is out of range. Give radians, or a quantity.")
         up, (east, north) = unit_vectors(lon, lat), local_axes(lon, lat)
         radius = _EQUATORIAL**2 / np.hypot(_EQUATORIAL * np.cos(lat), _POLAR * np.sin(lat))
-        location = (
-            radius * np.array([1, 1, (_POLAR / _EQUATORIAL) ** 2]) + _plain(elevation, "m")
-        ) * up
-        x_arm, y_arm = unit_vectors(arms[::2], arms[1::2]) @ [east, north, up]
+        radii = radius * np.array([1, 1, (_POLAR / _EQUATORIAL) ** 2])
+        location = (radii + _plain(elevation, "m")) * up  # Eqs. (B11) to (B13)
+        azimuths, tilts = arms[::2], arms[1::2]
+        x_arm, y_arm = unit_vectors(azimuths, tilts) @ [east, north, up]  # Eq. (B17)
         return cls.from_arms(name, location, x_arm, y_arm)
 
     @classmethod
     def _from_arrays(cls, name: str, location: Array, tensor: Array) -> Detector:
-        if location.shape != (3,) or not (
-            np.isfinite(location).all() and np.abs(tensor).max() > 1e-6
-        ):
+        has_position = location.shape == (3,) and np.isfinite(location).all()
+        if not (has_position and np.abs(tensor).max() > 1e-6):
             raise ValueError(
                 f"{name} has no response: it needs a position, and arms in two directions."
             )
         return cls(name, tuple(location.tolist()), tuple(map(tuple, tensor.tolist())))
 
     def antenna_pattern(self, ra: ArrayLike, dec: ArrayLike, psi: ArrayLike, gps: ArrayLike) -> Any:
-        """Return the responses to the plus and cross polarisations."""
+        """Return the responses to the plus and cross polarisations, as in Eq. (B8).
+
+        Parameters
+        ----------
+        ra, dec : array_like or Quantity
+            The source's right ascension and declination, in radians.
+        psi : array_like or Quantity
+            The polarisation angle in radians, in LAL's convention.
+        gps : array_like or Quantity
+            The GPS time, in seconds.
+
+        Returns
+        -------
+        plus, cross : float or ndarray
+            The strain in the detector for a unit strain in each polarisation.
+
+        Examples
+        --------
+        >>> hanford = Detector.from_lal("H1")
+        >>> plus, cross = hanford.antenna_pattern(2.0, -1.2, 0, 1126259462)
+        >>> print(f"{plus:.3f} {cross:.3f}")
+        0.496 0.544
+        """
         plus, cross = self._response(*local_axes(*_over_earth(ra, dec, gps)))
         cosine, sine = np.cos(2 * _plain(psi, "rad")), np.sin(2 * _plain(psi, "rad"))
         return plus * cosine + cross * sine, cross * cosine - plus * sine
 
     def delay(self, ra: ArrayLike, dec: ArrayLike, gps: ArrayLike) -> Any:
-        """Return the seconds by which a wave arrives here after the Earth's centre."""
+        """Return the time by which a wave arrives here after the Earth's centre: Eq. (5.11).
+
+        Parameters
+        ----------
+        ra, dec : array_like or Quantity
+            The source's right ascension and declination, in radians.
+        gps : array_like or Quantity
+            The GPS time, in seconds.
+
+        Returns
+        -------
+        float or ndarray
+            The delay, in seconds.
+
+        Examples
+        --------
+        >>> hanford = Detector.from_lal("H1")
+        >>> print(f"{hanford.delay(2.0, -1.2, 1126259462):.4f}")
+        0.0146
+        """
         return self._delay(unit_vectors(*_over_earth(ra, dec, gps)))
 
     def light_time(self, other: Detector) -> float:
-        """Return the seconds that light takes to another detector."""
+        """Return the time that light takes to another detector.
+
+        Parameters
+        ----------
+        other : Detector
+            The other detector.
+
+        Returns
+        -------
+        float
+            The time in seconds, along a straight line.
+
+        Examples
+        --------
+        >>> hanford = Detector.from_lal("H1")
+        >>> round(hanford.light_time(Detector.from_lal("L1")), 4)
+        0.01
+        """
         return float(np.linalg.norm(np.subtract(self.location, other.location)) / lal.C_SI)
 
     @property
@@ -139,6 +264,7 @@ class Detector:
         return np.einsum("...i,i", towards, self.location) / -lal.C_SI
 
     def _response(self, east: Array, north: Array) -> tuple[Array, Array]:
+        # Eq. (B7), for the tensors of Eqs. (B2) and (B3).
         # At a polarisation angle of zero the wave's axes point west and north.
         along_east, along_north = (
             np.einsum("...i,ij", axis, self.tensor) for axis in (east, north)

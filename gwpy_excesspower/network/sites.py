@@ -44,10 +44,21 @@ _TABLE = {
 
 
 def paper_sites() -> dict[str, Detector]:
-    """Return the paper's ten sites by name.
+    """Return the ten sites of the table in the paper's Appendix B.
 
-    GEO-600's response has the opposite sign to LAL's G1, and the arms of ISAS-100 as
-    printed are 3 degrees from a right angle. For real data, use LAL's detectors.
+    GEO-600's response has the opposite sign to LAL's G1, and the arms of ISAS-100 as printed
+    are 3 degrees from a right angle. For real data, use LAL's detectors.
+
+    Returns
+    -------
+    dict of Detector
+        The sites, by name.
+
+    Examples
+    --------
+    >>> sites = paper_sites()
+    >>> round(sites["Hanford"].light_time(sites["VIRGO"]), 4)
+    0.0273
     """
     return {
         name: Detector.from_arms(name, [1000 * km for km in position], x_arm, y_arm)

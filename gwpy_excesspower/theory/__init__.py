@@ -3,7 +3,8 @@
 Every function broadcasts over arrays. ``energy`` is the excess power statistic,
 ``volume`` is a window's duration times its bandwidth, and ``amplitude`` is the
 signal-to-noise ratio that a matched filter would reach. An argument outside its
-range raises a `ValueError` that names it.
+range raises a `ValueError` that names it. Arguments and results are pure numbers
+unless a unit is given. Equations are numbered as in gr-qc/0008066.
 """
 
 from .approximations import (

@@ -12,22 +12,82 @@ from .signal import checked_pair
 
 
 def approximate_false_alarm_probability(energy: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the paper's approximation to Q0, which holds when Q0 is small."""
+    """Return the approximation to Q0 of Eq. (2.16), which holds when Q0 is small.
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic. It must exceed twice the volume.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The approximate probability.
+
+    Examples
+    --------
+    >>> print(f"{approximate_false_alarm_probability(411.288, 100):.2g}")
+    1e-16
+    """
     size = volumes(volume)
     return np.exp(_log_chance(excess(energy, size), size))
 
 
 def approximate_threshold(false_alarm: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the energy at which the approximate Q0 is ``false_alarm``."""
+    """Return the energy at which the approximate Q0 of Eq. (2.16) is ``false_alarm``.
+
+    Parameters
+    ----------
+    false_alarm : array_like
+        Q0, the probability that noise alone passes the threshold.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The threshold on the excess power statistic.
+
+    Examples
+    --------
+    >>> print(f"{approximate_threshold(1e-16, 100):.1f}")
+    411.4
+    """
     level, size = np.log(probability("false_alarm", false_alarm)), volumes(volume)
     guess = np.sqrt(-8 * size * level) - 2 * level
-    return 2 * size + solve(lambda x, y, v: _log_chance(x, v) - y, guess, 0, level, size)
+
+    def surplus(power: Floats, level: Floats, volume: Floats) -> Floats:
+        return _log_chance(power, volume) - level
+
+    return 2 * size + solve(surplus, guess, 0, level, size)
 
 
 def approximate_minimum_amplitude(
     false_alarm: ArrayLike, detection: ArrayLike, volume: ArrayLike
 ) -> Result:
-    """Return the least amplitude when the energy is taken to be normally distributed."""
+    """Return the least amplitude when the energy is taken to be normal: Eq. (2.32).
+
+    Parameters
+    ----------
+    false_alarm : array_like
+        Q0, the probability that noise alone passes the threshold.
+    detection : array_like
+        QA, the probability that the signal passes it. The formula is made for 0.5 to 0.99.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The amplitude, as a signal-to-noise ratio.
+
+    Examples
+    --------
+    >>> print(f"{approximate_minimum_amplitude(1e-9, 0.99, 10):.2f}")
+    10.17
+    """
     (chance, wanted), size = checked_pair(false_alarm, detection), volumes(volume)
     power = approximate_threshold(chance, size) - 2 * size
     power = power + 2 * special.ndtri(wanted) * np.sqrt(size + power)
@@ -47,6 +107,7 @@ def excess(energy: ArrayLike, volume: Floats) -> Floats:
 
 
 def _log_chance(power: Floats, volume: Floats) -> Floats:
+    """Return ln of Eq. (2.16), where ``power`` is the threshold amplitude squared."""
     with np.errstate(divide="ignore"):
         front = np.log(2 * volume / np.pi) / 2 - np.log(power)
     return front + volume * np.log1p(power / (2 * volume)) - power / 2

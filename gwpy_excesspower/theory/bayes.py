@@ -1,9 +1,7 @@
-"""Likelihoods, posterior probabilities and Bayesian thresholds.
+"""Likelihoods, posterior probabilities and Bayesian thresholds (Sec. III).
 
-The prior on a signal's amplitude is the paper's, 3 cutoff**3 / A**4 above ``cutoff``,
-or else ``amplitude_prior``: a normalised density that takes an array of amplitudes.
-``trials`` is the number of independent windows in the whole search, and ``prior`` is
-the prior probability that such signals exist.
+The prior on a signal's amplitude is that of Eq. (3.19), 3 cutoff**3 / A**4 above ``cutoff``,
+or else the user's ``amplitude_prior``.
 """
 
 from __future__ import annotations
@@ -23,7 +21,27 @@ Density = Callable[[Floats], ArrayLike]
 
 
 def log_likelihood_ratio(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return ln of the likelihood of a signal of known amplitude, over that of noise."""
+    """Return ln of the likelihood of a signal of known amplitude over that of noise: Eq. (3.13).
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The natural logarithm of the ratio.
+
+    Examples
+    --------
+    >>> print(f"{log_likelihood_ratio(80, 8, 10):.2f}")
+    16.54
+    """
     return _log_ratio(
         at_least("energy", energy, 0), at_least("amplitude", amplitude, 0), volumes(volume)
     )[()]
@@ -37,7 +55,31 @@ def log_marginal_likelihood(
     cutoff: ArrayLike | None = None,
     amplitude_prior: Density | None = None,
 ) -> Result:
-    """Return ln of the likelihood ratio, averaged over amplitudes and windows."""
+    """Return ln of the likelihood ratio, averaged over amplitudes and windows: Eq. (3.12).
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+    trials : array_like, optional
+        The number of independent windows in the whole search.
+    cutoff : array_like, optional
+        The least amplitude in the paper's prior, Eq. (3.19). Give this or ``amplitude_prior``.
+    amplitude_prior : callable, optional
+        A normalised prior density, as a function of an array of amplitudes.
+
+    Returns
+    -------
+    float or ndarray
+        The natural logarithm of the ratio.
+
+    Examples
+    --------
+    >>> print(f"{log_marginal_likelihood(500, 100, cutoff=1):.1f}")
+    49.4
+    """
     marginal, extra = _marginaliser(cutoff, amplitude_prior)
     result = marginal(at_least("energy", energy, 0), volumes(volume), *extra)
     return result - np.log(at_least("trials", trials, 1))
@@ -51,7 +93,33 @@ def approximate_log_marginal_likelihood(
     cutoff: ArrayLike | None = None,
     amplitude_prior: Density | None = None,
 ) -> Result:
-    """Return Laplace's approximation to `log_marginal_likelihood`, for large volumes."""
+    """Return Laplace's approximation to `log_marginal_likelihood`, for large volumes.
+
+    This is Eq. (3.15), with its exponent corrected from -V to 1 - V.
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic. It must exceed twice the volume.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+    trials : array_like, optional
+        The number of independent windows in the whole search.
+    cutoff : array_like, optional
+        The least amplitude in the paper's prior, Eq. (3.19). Give this or ``amplitude_prior``.
+    amplitude_prior : callable, optional
+        A normalised prior density, as a function of an array of amplitudes.
+
+    Returns
+    -------
+    float or ndarray
+        The natural logarithm of the ratio.
+
+    Examples
+    --------
+    >>> print(f"{approximate_log_marginal_likelihood(500, 100, cutoff=1):.1f}")
+    49.3
+    """
     size = volumes(volume)
     power = excess(energy, size)
     return (
@@ -71,10 +139,33 @@ def threshold_factor(
     cutoff: ArrayLike | None = None,
     amplitude_prior: Density | None = None,
 ) -> Result:
-    """Return the factor F that links the Bayesian and frequentist threshold amplitudes.
+    """Return the factor F of Eq. (3.18), which links the Bayesian and frequentist thresholds.
 
-    With B and A for the two, and u(A) = 1 + A**2 / 2V, the link is
-    u(B)**(1 - V) exp(B**2 / 2) = F u(A)**(-V) exp(A**2 / 2).
+    With B and A for the two amplitudes, and u(A) = 1 + A**2 / 2V, the link is Eq. (3.17) with
+    one exponent corrected: u(B)**(1 - V) exp(B**2 / 2) = F u(A)**(-V) exp(A**2 / 2).
+
+    Parameters
+    ----------
+    bayesian_amplitude : array_like
+        The Bayesian threshold, as the amplitude sqrt(energy - 2V).
+    frequentist_amplitude : array_like
+        The frequentist threshold, likewise.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+    cutoff : array_like, optional
+        The least amplitude in the paper's prior, Eq. (3.19). Give this or ``amplitude_prior``.
+    amplitude_prior : callable, optional
+        A normalised prior density, as a function of an array of amplitudes.
+
+    Returns
+    -------
+    float or ndarray
+        The factor F.
+
+    Examples
+    --------
+    >>> print(f"{threshold_factor(10, 10, 50, cutoff=1):.0f}")
+    33333
     """
     bayesian = positive("bayesian_amplitude", bayesian_amplitude)
     front = bayesian * positive("frequentist_amplitude", frequentist_amplitude) ** 2
@@ -91,7 +182,33 @@ def posterior_probability(
     prior: ArrayLike = 0.5,
     amplitude_prior: Density | None = None,
 ) -> Result:
-    """Return the probability that a signal is present, given the energy."""
+    """Return the probability that a signal is present, given the energy: Eq. (3.5).
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+    trials : array_like
+        The number of independent windows in the whole search.
+    cutoff : array_like, optional
+        The least amplitude in the paper's prior, Eq. (3.19). Give this or ``amplitude_prior``.
+    prior : array_like, optional
+        The prior probability that such signals exist.
+    amplitude_prior : callable, optional
+        A normalised prior density, as a function of an array of amplitudes.
+
+    Returns
+    -------
+    float or ndarray
+        The posterior probability.
+
+    Examples
+    --------
+    >>> print(f"{posterior_probability(534.8, 100, trials=1e14, cutoff=1e-10 ** (1 / 3)):.2f}")
+    0.99
+    """
     ratio = log_marginal_likelihood(
         energy, volume, trials=trials, cutoff=cutoff, amplitude_prior=amplitude_prior
     )
@@ -109,6 +226,28 @@ def bayesian_threshold(
 ) -> Result:
     """Return the energy at which a signal is present with probability ``posterior``.
 
+    This solves Eqs. (3.5) and (3.12) for the energy, as in Sec. III C.
+
+    Parameters
+    ----------
+    posterior : array_like
+        The probability of a signal that is wanted at the threshold.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+    trials : array_like
+        The number of independent windows in the whole search.
+    cutoff : array_like, optional
+        The least amplitude in the paper's prior, Eq. (3.19). Give this or ``amplitude_prior``.
+    prior : array_like, optional
+        The prior probability that such signals exist.
+    amplitude_prior : callable, optional
+        A normalised prior density, as a function of an array of amplitudes.
+
+    Returns
+    -------
+    float or ndarray
+        The threshold on the excess power statistic.
+
     Examples
     --------
     >>> print(f"{bayesian_threshold(0.99, 100, trials=1e14, cutoff=1e-10 ** (1 / 3)):.1f}")
@@ -124,10 +263,15 @@ def bayesian_threshold(
     if (marginal(np.zeros(()), size, *extra) >= needed).any():
         raise ValueError("posterior is so low that any energy reaches it")
     guess = 2 * size + np.sqrt(8 * size * np.abs(needed)) + 2 * np.abs(needed)
-    return solve(lambda x, y, *rest: marginal(x, *rest) - y, guess, 0, needed, size, *extra)
+
+    def surplus(energy: Floats, needed: Floats, *rest: Floats) -> Floats:
+        return marginal(energy, *rest) - needed
+
+    return solve(surplus, guess, 0, needed, size, *extra)
 
 
 def _log_ratio(energy: Floats, amplitude: Floats, volume: Floats) -> Floats:
+    """Return ln of Eq. (3.13)."""
     return log_bessel_series(volume, amplitude * np.sqrt(energy)) - amplitude**2 / 2
 
 
@@ -136,13 +280,15 @@ def _one_prior(cutoff: ArrayLike | None, amplitude_prior: Density | None) -> Non
         raise ValueError("Give either cutoff, for the paper's prior, or amplitude_prior")
 
 
-def _log_prior(amplitude: Floats, cutoff: ArrayLike | None, own: Density | None) -> Floats:
-    _one_prior(cutoff, own)
-    if own is not None:
-        density = _evaluate(own, amplitude)
+def _log_prior(
+    amplitude: Floats, cutoff: ArrayLike | None, amplitude_prior: Density | None
+) -> Floats:
+    _one_prior(cutoff, amplitude_prior)
+    if amplitude_prior is not None:
+        density = _evaluate(amplitude_prior, amplitude)
     else:
         least = positive("cutoff", cutoff)  # type: ignore[arg-type]
-        density = np.where(amplitude >= least, 3 * least**3 / amplitude**4, 0)
+        density = np.where(amplitude >= least, 3 * least**3 / amplitude**4, 0)  # Eq. (3.19)
     if (density == 0).any():
         raise ValueError("The amplitude lies where its prior is zero: below cutoff, for instance")
     return np.log(density)
@@ -153,21 +299,21 @@ def _evaluate(density: Density, amplitude: Floats) -> Floats:
 
 
 def _marginaliser(
-    cutoff: ArrayLike | None, own: Density | None
+    cutoff: ArrayLike | None, amplitude_prior: Density | None
 ) -> tuple[Callable[..., Floats], tuple[Floats, ...]]:
     """Return a function of (energy, volume, *extra) that integrates out the amplitude."""
-    _one_prior(cutoff, own)
-    if own is None:
+    _one_prior(cutoff, amplitude_prior)
+    if amplitude_prior is None:
         return partial(in_batches, _over_power_law), (positive("cutoff", cutoff),)  # type: ignore[arg-type]
     # Nothing is known of a user's prior, so sample it finely enough to see its edges.
     grid = np.geomspace(1e-9, 1e9, 40_000)
-    density = _evaluate(own, grid)
+    density = _evaluate(amplitude_prior, grid)
     steps = np.flatnonzero(np.abs(np.diff(density)) > 0.02 * (density[1:] + density[:-1]) + 1e-200)
     sharp = (
         np.linspace(grid[steps], grid[steps + 1], 64).ravel() if steps.size < 20 else grid[steps]
     )
     edges = np.unique(np.concatenate([grid[::20], sharp]))
-    total = np.exp(log_integral(lambda a: np.log(_evaluate(own, a)), edges[None]))[0]
+    total = np.exp(log_integral(lambda a: np.log(_evaluate(amplitude_prior, a)), edges[None]))[0]
     if abs(total - 1) > 0.01:
         raise ValueError(f"amplitude_prior must integrate to 1, not {total:.3g}")
 
@@ -175,7 +321,7 @@ def _marginaliser(
         fixed = np.broadcast_to(edges, (len(energy), edges.size))
         panels = np.sort(np.hstack([fixed, np.maximum(_around_peak(energy, volume), 1e-9)]))
         return log_integral(
-            lambda a: _log_ratio(energy, a, volume) + np.log(_evaluate(own, a)), panels
+            lambda a: _log_ratio(energy, a, volume) + np.log(_evaluate(amplitude_prior, a)), panels
         )
 
     return partial(in_batches, integrate, size=16), ()
@@ -189,6 +335,7 @@ def _around_peak(energy: Floats, volume: Floats) -> Floats:
 
 
 def _over_power_law(energy: Floats, volume: Floats, cutoff: Floats) -> Floats:
+    """Return ln of the integral in Eq. (3.12), for the prior of Eq. (3.19)."""
     peak = _around_peak(energy, volume)
     top = np.maximum(peak[:, -1:], cutoff + peak[:, -1:] - peak[:, 6:7])
     rising = cutoff * (top / cutoff) ** np.linspace(0, 1, 25)

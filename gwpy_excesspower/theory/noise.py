@@ -13,7 +13,19 @@ _FAR_TAIL = 600.0
 
 
 def false_alarm_probability(energy: ArrayLike, volume: ArrayLike) -> Result:
-    """Return Q0, the chance that noise gives one window more than ``energy``.
+    """Return Q0, the chance that noise gives one window more than ``energy``: Eq. (2.15).
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The probability.
 
     Examples
     --------
@@ -24,7 +36,25 @@ def false_alarm_probability(energy: ArrayLike, volume: ArrayLike) -> Result:
 
 
 def confidence(energy: ArrayLike, volume: ArrayLike) -> Result:
-    """Return -ln Q0, which stays finite where Q0 underflows."""
+    """Return -ln Q0, from Eq. (2.15). It stays finite where Q0 underflows.
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The confidence, 0 or more.
+
+    Examples
+    --------
+    >>> print(f"{confidence(2000, 1):.1f}")
+    1000.0
+    """
     half, shape = np.broadcast_arrays(at_least("energy", energy, 0) / 2, volumes(volume))
     result = np.empty(half.shape)
     low = half < shape
@@ -39,14 +69,50 @@ def confidence(energy: ArrayLike, volume: ArrayLike) -> Result:
 
 
 def threshold(false_alarm: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the energy that noise exceeds with probability ``false_alarm``."""
+    """Return the energy that noise exceeds with a given probability, by inverting Eq. (2.15).
+
+    Parameters
+    ----------
+    false_alarm : array_like
+        Q0, the probability that noise alone passes the threshold.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The threshold on the excess power statistic.
+
+    Examples
+    --------
+    >>> print(f"{threshold(1e-16, 100):.2f}")
+    411.29
+    """
     return 2 * special.gammainccinv(
         volumes(volume), probability("false_alarm", false_alarm, certain=True)
     )
 
 
 def threshold_from_confidence(confidence: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the energy that has the given confidence, however large."""
+    """Return the energy that has a given confidence, however large, by inverting Eq. (2.15).
+
+    Parameters
+    ----------
+    confidence : array_like
+        -ln Q0, which is 0 or more.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The threshold on the excess power statistic.
+
+    Examples
+    --------
+    >>> print(f"{threshold_from_confidence(1000, 1):.1f}")
+    2000.0
+    """
     level, shape = np.broadcast_arrays(at_least("confidence", confidence, 0), volumes(volume))
     half = np.array(special.gammainccinv(shape, np.exp(-np.minimum(level, _FAR_TAIL))))
     tail = level > _FAR_TAIL

@@ -12,29 +12,125 @@ from .noise import threshold
 
 
 def log_energy_density(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return ln of the probability density of the energy."""
+    """Return ln of the probability density of the energy, Eq. (2.22).
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The logarithm, which stays finite where the density underflows.
+
+    Examples
+    --------
+    >>> print(f"{log_energy_density(2000, 0, 1):.2f}")
+    -1000.69
+    """
     return _log_density(
         at_least("energy", energy, 0), at_least("amplitude", amplitude, 0), volumes(volume)
     )[()]
 
 
 def energy_density(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the probability density of the energy."""
+    """Return the probability density of the energy, Eq. (2.22).
+
+    Parameters
+    ----------
+    energy : array_like
+        The excess power statistic, 0 or more.
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The probability per unit of energy.
+
+    Examples
+    --------
+    >>> print(f"{energy_density(45, 5, 10):.4f}")
+    0.0335
+    """
     return np.exp(log_energy_density(energy, amplitude, volume))
 
 
 def energy_mean(amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the expected energy, 2V + A**2."""
+    """Return the expected energy, 2V + A**2, which follows from Eq. (2.20).
+
+    Parameters
+    ----------
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The mean of the statistic.
+
+    Examples
+    --------
+    >>> print(f"{energy_mean(5, 10):g}")
+    45
+    """
     return 2 * volumes(volume) + at_least("amplitude", amplitude, 0) ** 2
 
 
 def energy_variance(amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the variance of the energy, 4V + 4A**2."""
+    """Return the variance of the energy, 4V + 4A**2, which follows from Eq. (2.20).
+
+    Parameters
+    ----------
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The variance of the statistic.
+
+    Examples
+    --------
+    >>> print(f"{energy_variance(5, 10):g}")
+    140
+    """
     return 4 * volumes(volume) + 4 * at_least("amplitude", amplitude, 0) ** 2
 
 
 def moment_generating_function(t: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the expected value of exp(t energy), which exists for t below 1/2."""
+    """Return the moment generating function of the energy, Eq. (2.20).
+
+    Parameters
+    ----------
+    t : array_like
+        The function's argument, below 1/2.
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The expected value of exp(t energy).
+
+    Examples
+    --------
+    >>> print(f"{moment_generating_function(0.25, 0, 3):g}")
+    8
+    """
     slope = np.asarray(t, float)
     if not (np.isfinite(slope) & (slope < 0.5)).all():
         raise ValueError(f"t must be finite and below 0.5, not {t!r}")
@@ -43,7 +139,27 @@ def moment_generating_function(t: ArrayLike, amplitude: ArrayLike, volume: Array
 
 
 def detection_probability(energy: ArrayLike, amplitude: ArrayLike, volume: ArrayLike) -> Result:
-    """Return QA, the chance that a signal lifts the energy above the threshold ``energy``."""
+    """Return QA, the chance that a signal lifts the energy above a threshold: Eq. (2.23).
+
+    Parameters
+    ----------
+    energy : array_like
+        The threshold on the excess power statistic.
+    amplitude : array_like
+        The signal's amplitude A, as the signal-to-noise ratio of a matched filter.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The probability.
+
+    Examples
+    --------
+    >>> print(f"{detection_probability(80, 10.4917, 10):.3f}")
+    0.994
+    """
     odds = _log_odds(
         at_least("energy", energy, 0), at_least("amplitude", amplitude, 0), volumes(volume)
     )
@@ -51,7 +167,21 @@ def detection_probability(energy: ArrayLike, amplitude: ArrayLike, volume: Array
 
 
 def minimum_amplitude(false_alarm: ArrayLike, detection: ArrayLike, volume: ArrayLike) -> Result:
-    """Return the least amplitude that is detected with probability ``detection``.
+    """Return the least amplitude that is detected with probability ``detection``: Eq. (2.24).
+
+    Parameters
+    ----------
+    false_alarm : array_like
+        Q0, the probability that noise alone passes the threshold.
+    detection : array_like
+        QA, the probability that the signal passes it. It must exceed ``false_alarm``.
+    volume : array_like
+        The window's duration (s) times its bandwidth (Hz), at least 1/2.
+
+    Returns
+    -------
+    float or ndarray
+        The amplitude, as a signal-to-noise ratio.
 
     Examples
     --------
@@ -73,14 +203,15 @@ def checked_pair(false_alarm: ArrayLike, detection: ArrayLike) -> tuple[Floats, 
 def amplitude_for(energy: Floats, detection: Floats, volume: Floats) -> Result:
     """Return the amplitude that passes the threshold ``energy`` with a given probability."""
 
-    def miss(amplitude: Floats, energy: Floats, odds: Floats, volume: Floats) -> Floats:
+    def surplus(amplitude: Floats, energy: Floats, odds: Floats, volume: Floats) -> Floats:
         return _log_odds(energy, amplitude, volume) - odds
 
     guess = np.sqrt(np.maximum(energy - 2 * volume, 1)) + special.ndtri(detection)
-    return solve(miss, np.maximum(guess, 1), 0, energy, special.logit(detection), volume)
+    return solve(surplus, np.maximum(guess, 1), 0, energy, special.logit(detection), volume)
 
 
 def _log_density(energy: Floats, amplitude: Floats, volume: Floats) -> Floats:
+    """Return ln of Eq. (2.22), as the density in noise times the ratio of Eq. (3.13)."""
     central = special.xlogy(volume - 1, energy / 2) - energy / 2 - special.gammaln(volume)
     ratio = log_bessel_series(volume, amplitude * np.sqrt(energy)) - amplitude**2 / 2
     return central + ratio - np.log(2)

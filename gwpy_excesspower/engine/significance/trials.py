@@ -1,6 +1,6 @@
 """The number of independent windows, which links a tile's probability to a rate.
 
-It is the factor between the two probabilities in Eq. (3.14).
+The number in a whole search is the factor between the two probabilities in Eq. (3.14).
 
 Noise gives a trigger where a tile passes the threshold and no overlapping tile
 beats it. The rate is therefore the sum over tiles of the tile's false-alarm
