@@ -8,7 +8,8 @@ from typing import Any
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 
-from ..keywords import Number, Pair, make_settings
+from ..engine.settings import SEED_FAR
+from ..keywords import Number, Pair, make_settings, plain
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions
 from ..pipeline.coherent import search_network
@@ -34,6 +35,7 @@ def coherent_excess_power(
     statistic: str = "aligned",
     csd: str | Mapping[tuple[str, str], FrequencySeries] | None = None,
     slides: int = 0,
+    background: Number | None = None,
     detectors: Iterable[Detector] = (),
     injections: Any = None,
     nproc: int = 1,
@@ -59,6 +61,10 @@ def coherent_excess_power(
         to cross-spectral densities like ``a.csd(b)``, and needs ``psd`` too.
     slides : int
         Number of time slides with which to measure the background.
+    background : float or Quantity, optional
+        Seconds of background to measure, such as ``10 * units.yr``. Events are then ranked by
+        ``log_odds``, which stands up to glitches, and get a ``measured_far``. The threshold
+        is that of each detector's seeds, by default ``far=0.1``.
     detectors : list of Detector
         Sites to use besides, or instead of, those that LAL knows.
 
@@ -81,6 +87,8 @@ def coherent_excess_power(
     >>> (events["time"] - 1e9).round().tolist()
     [16.0]
     """
+    if background is not None and far is None and confidence is None and snr is None:
+        far = SEED_FAR
     settings = make_settings(
         frange=frange,
         bandwidths=bandwidths,
@@ -93,5 +101,8 @@ def coherent_excess_power(
         method=method,
     )
     sites = network_data(data, detectors, injections)
-    search = sites.search(settings, NetworkOptions(statistic, slides, csd is not None), psd, csd)
+    options = NetworkOptions(
+        statistic, slides, csd is not None, plain("background", background, "s")
+    )
+    search = sites.search(settings, options, psd, csd)
     return search_network(sites, search, sites.live_time(segments, vetoes), nproc=nproc)

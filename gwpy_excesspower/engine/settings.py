@@ -10,6 +10,8 @@ METHODS = ("long-fft", "short-fft")
 STATISTICS = ("power", "known-spectrum", "non-gaussian")
 NETWORK_STATISTICS = ("aligned", "general", "cross")
 DEFAULT_FAR = 0.01
+#: With a background, the threshold is that of each detector's seeds, and this is its default.
+SEED_FAR = 0.1
 _THRESHOLDS = ("far", "confidence", "snr")
 
 

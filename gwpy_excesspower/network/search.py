@@ -17,7 +17,7 @@ from ..engine.planes import Plane, owned_columns
 from ..engine.planner import Block, Layout
 from ..engine.search import Scan
 from ..engine.selection import Selection, Selector
-from ..engine.settings import NETWORK_STATISTICS, ResolvedSettings, one_of
+from ..engine.settings import NETWORK_STATISTICS, ResolvedSettings, one_of, positive
 from ..engine.transform import longfft
 from ..engine.transform.tiling import Shape, Tiling
 from . import correlated, events, sky
@@ -35,6 +35,10 @@ class NetworkOptions:
     slides: int = 0
     #: Whether the detectors' noise is correlated.
     correlated: bool = False
+    #: The seconds of background to measure, by which events are then ranked by their odds.
+    background: float | None = None
+    #: The seconds of data that together give that, if this search is one job among others.
+    background_from: float | None = None
 
     def __post_init__(self) -> None:
         one_of("statistic", self.statistic, NETWORK_STATISTICS)
@@ -45,6 +49,22 @@ class NetworkOptions:
             raise ValueError(
                 'Correlated noise goes with neither slides nor statistic="cross": both assume '
                 "that the detectors share only signals."
+            )
+        if self.background is not None:
+            self._check_background()
+
+    def _check_background(self) -> None:
+        object.__setattr__(self, "background", positive("background", self.background))
+        if self.slides:
+            raise ValueError("Give background or slides, not both: background chooses its slides.")
+        if self.correlated:
+            raise ValueError(
+                "background cannot go with csd: time slides assume that the detectors share only "
+                "signals, and would miss correlated noise."
+            )
+        if self.statistic != "aligned":
+            raise ValueError(
+                f"background ranks by log_odds, so it takes no {self.statistic} statistic."
             )
 
 
@@ -75,6 +95,10 @@ class NetworkSearch(Scan):
             raise ValueError('The coherent search needs method="long-fft".')
         if settings.snr and options.statistic == "cross":
             raise ValueError("The cross statistic takes far or confidence, not snr.")
+        if options.background and not settings.cluster:
+            raise ValueError(
+                "background counts one event for each burst, so it needs cluster=True."
+            )
         self.settings, self.options, self.network = settings, options, network
         self.rate, self.psds, self.coherences = rate, psds, coherences
         self.tiling = Tiling.from_settings(settings)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, Self
 
+from ..background.compact import CompactBackground
 from ..background.slides import Slide
 from ..engine.arrays import Array
 from ..segments import to_segments
@@ -80,6 +81,10 @@ class SearchRecord:
     slides: Sequence[Slide] = ()
     #: The columns of the slides' events. ``slide`` numbers each one's slide from 1.
     background: Mapping[str, Array] = field(default_factory=dict)
+    #: The background of a search that ranks by odds, without the data of confident events.
+    odds_background: CompactBackground | None = None
+    #: The same with their data left in. It is `None` if there were no confident events.
+    inclusive_background: CompactBackground | None = None
     #: Whatever else the dictionary held, kept to be written again.
     extra: Mapping[str, Any] = field(default_factory=dict)
 
@@ -88,6 +93,9 @@ class SearchRecord:
         """Return the record that `to_plain` turned into a dictionary."""
         known = {name: plain[name] for name in _FIELDS if name in plain}
         known["slides"] = _StoredSlides(plain.get("slides", ()))
+        known |= {
+            name: CompactBackground.from_plain(plain[name]) for name in _COMPACT if name in plain
+        }
         extra = {name: value for name, value in plain.items() if name not in known}
         return cls(**known, extra=extra)
 
@@ -103,6 +111,7 @@ class SearchRecord:
             "slides": [slide.to_plain() for slide in self.slides] or None,
             "background": dict(self.background) or None,
         }
+        plain |= {name: plain[name].to_plain() for name in _COMPACT if plain[name]}
         known = {name: value for name, value in plain.items() if value is not None}
         return known | dict(self.extra)
 
@@ -132,6 +141,7 @@ class SearchRecord:
         return None
 
 
+_COMPACT = ("odds_background", "inclusive_background")
 _FIELDS = tuple(item.name for item in fields(SearchRecord) if item.name != "extra")
 
 

@@ -99,6 +99,11 @@ class Source:
         #: The times that have samples.
         self.spans: SegmentList = to_segments(spans)
 
+    @property
+    def without_injections(self) -> Source:
+        """The same samples, less any simulated signals."""
+        return self if self.injections is None else Source(self.channel, self._pieces)
+
     def pieces(self, start: float = -math.inf, end: float = math.inf) -> list[Piece]:
         """Return the pieces that overlap a span."""
         first = bisect.bisect_right(self._reached, start)

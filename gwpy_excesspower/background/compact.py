@@ -1,0 +1,57 @@
+"""Years of background in about a thousand rows: its loudest events, and a sample of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..engine.arrays import Columns, take
+from .rates import Background
+
+# This many of the loudest events are all kept. Beyond, a row stands for this share of those above.
+_ALL_KEPT, _SHARE = 500, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class CompactBackground:
+    """The events of many time slides, loudest first."""
+
+    #: ``log_odds``, ``frequency``, ``time_H1`` and so on. A row stands for ``weight`` events.
+    events: Columns
+    #: The seconds in all the slides.
+    livetime: float
+
+    @classmethod
+    def of(cls, events: Columns, livetime: float) -> Self:
+        """Thin out weighted events. No count above any odds changes by more than 1%."""
+        events = take(events, np.argsort(-events["log_odds"], kind="stable"))
+        number = np.arange(events["weight"].size)
+        above = np.cumsum(events["weight"])
+        tier = _ALL_KEPT + np.floor(np.log(np.maximum(above / _ALL_KEPT, 1)) / np.log1p(_SHARE))
+        _, first, group, sizes = np.unique(
+            np.where(number < _ALL_KEPT, number, tier),
+            return_index=True,
+            return_inverse=True,
+            return_counts=True,
+        )
+        weights = np.bincount(group, events["weight"]).astype(float)
+        return cls(take(events, first + sizes // 2) | {"weight": weights}, float(livetime))
+
+    @property
+    def ranked(self) -> Background:
+        """The form from which rates are measured."""
+        return Background(self.events["log_odds"], self.events["weight"], self.livetime)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return it as data that fit in JSON."""
+        events = {name: values.tolist() for name, values in self.events.items()}
+        return {"livetime": self.livetime, "events": events}
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        """Undo `to_plain`."""
+        events = {name: np.array(values, float) for name, values in plain["events"].items()}
+        return cls(events, plain["livetime"])
