@@ -89,12 +89,11 @@ class Scan(ABC):
             return triggers
         tiles = join([{name: triggers[name] for name in rivals}, rivals])
         is_trigger = np.arange(count(tiles)) < count(triggers)
-        slides, keep = tiles["slide"], np.zeros_like(is_trigger)
-        for slide in np.unique(slides[is_trigger]):  # each time slide is a search of its own
-            in_slide = slides == slide
-            keep[in_slide] = leaders(
-                take(tiles, in_slide), self.reach, is_trigger[in_slide], self.slack
-            )
+        # Each time slide is a search of its own, and so is each detector's for seeds.
+        searches, keep = tiles.get("detector", tiles["slide"]), np.zeros_like(is_trigger)
+        for number in np.unique(searches[is_trigger]):
+            same = searches == number
+            keep[same] = leaders(take(tiles, same), self.reach, is_trigger[same], self.slack)
         return take(triggers, keep[is_trigger])
 
 

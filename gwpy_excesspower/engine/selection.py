@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Selection(NamedTuple):
     windows: float
     #: The owned time that has almost no noise, with the time slide in which it falls.
     silences: Sequence[tuple[int, Span]] = ()
+    #: Whatever else a search keeps of each block.
+    kept: Sequence[Any] = ()
 
     @classmethod
     def join(cls, parts: Sequence[Selection]) -> Selection:
@@ -48,6 +50,7 @@ class Selection(NamedTuple):
             join([part.fringe for part in parts]),
             sum(part.windows for part in parts),
             [silence for part in parts for silence in part.silences],
+            [item for part in parts for item in part.kept],
         )
 
 

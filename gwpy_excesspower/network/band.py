@@ -137,6 +137,24 @@ class Band:
         passed = statistic > threshold
         return row[passed], column[passed], statistic[passed], direction[passed]
 
+    def best_tile(
+        self, shape: Shape, row: int, columns: Array, expected: float
+    ) -> tuple[Array, Array, Array, Array]:
+        """Return what `maximise` does, for the best of some tiles in one channel at zero lag.
+
+        Its statistic is likely to be near ``expected``, which lets the bounds skip most directions.
+        """
+        bound = np.zeros((len(self.fend), columns[-1] + 1), np.float32)
+        bound[row, columns] = np.inf
+        for threshold in (expected, expected / 2, 0.0):
+            found = self.maximise(
+                self.zero_lag, shape, bound, (columns[0], columns[-1] + 1), threshold
+            )
+            if found[0].size:
+                break
+        best = [found[2].argmax()]
+        return found[0][best], found[1][best], found[2][best], found[3][best]
+
     def sums(self, streams: Streams, shape: Shape, row: Array, column: Array) -> Pairs:
         """Return each pair's cross-energy by tile and two lags, and each detector's by one."""
         first = column * round(shape.time_step * self.rate)

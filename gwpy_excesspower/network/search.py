@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..background.offsets import BlockSlides
-from ..engine.arrays import Array, Columns, count
+from ..engine.arrays import Array, Columns, count, join, take
 from ..engine.condition.spectrum import Spectrum
 from ..engine.condition.whiten import whiten
 from ..engine.condition.whitened import Whitened
@@ -130,6 +130,15 @@ class NetworkSearch(Scan):
         parts = [scan.slide(slide) for slide in (0, *scan.slides.counting())]
         return Selection.join(parts)._replace(windows=parts[0].windows)
 
+    def describe(self, block: Block, seeds: Columns) -> Selection:
+        """Return the network's best tile at each of some single detectors' tiles in a block.
+
+        The seeds' ``log_odds`` go with them. Those marked ``is_notable`` get a refined direction.
+        Its ``windows`` are those of one second.
+        """
+        scan = _BlockScan(self, self.condition(block))
+        return Selection(scan.describe(seeds), {}, scan.selector.windows)
+
 
 class _BlockScan:
     """The channels of one block, which every slide shares."""
@@ -172,8 +181,49 @@ class _BlockScan:
         silences = self.slides.all_moved((single.silences for single in singles), slide)
         selection = self.selector.select(self._planes(slide), self.block, gates, silences, slide)
         if count(selection.triggers):
-            self._place(selection.triggers, slide)
+            refine = not slide and self.search.settings.cluster
+            self._place(selection.triggers, slide, np.full(count(selection.triggers), refine))
         return selection
+
+    def describe(self, seeds: Columns) -> Columns:
+        """Measure the network at some seeds' tiles."""
+        parts = []
+        for width in self.search.tiling.bandwidths:
+            if (rows := np.flatnonzero(np.isclose(seeds["bandwidth"], width))).size:
+                band = self._band(self.data.streams, None, width)
+                parts += [self._at_seed(band, take(seeds, row)) for row in rows[:, None]]
+        found = join(parts)
+        found["far"] = self.selector.trials.far(found["confidence"])
+        self._place(found, 0, found.pop("is_notable"))
+        return found
+
+    def _at_seed(self, band: Band, seed: Columns) -> Columns:
+        """Return the best tile of a seed's shape and band, within the light time of it."""
+        search, block = self.search, self.block
+        shapes = search.tiling.of_bandwidth(band.filters.bandwidth)
+        (shape,) = (shape for shape in shapes if 2 * shape.volume == seed["dof"].item())
+        tstart = block.start - 1 / band.rate
+        middle = round((seed["tstart"].item() - tstart) / shape.time_step)
+        # The network's tiles are timed in the first detector.
+        reach = round(search.slack / shape.time_step) if seed["detector"].item() else 0
+        columns = np.arange(middle - reach, middle + reach + 1)
+        row = int(np.abs(band.filters.fstart - seed["fstart"]).argmin())
+        rows, columns, values, directions = band.best_tile(
+            shape, row, columns, seed["energy"].item()
+        )
+        distribution = tail(search.network, self.gains, band.statistic, shape.volume)
+        start, low = tstart + columns * shape.time_step, band.filters.fstart[rows]
+        return events.measure(
+            band, band.zero_lag, band.zero_lag, shape, rows, columns, directions
+        ) | {
+            "tstart": start,
+            "tend": start + shape.duration,
+            "fstart": low,
+            "fend": low + shape.bandwidth,
+            "confidence": distribution.confidence(values),
+            "log_odds": seed["log_odds"],
+            "is_notable": seed["is_notable"],
+        }
 
     def _planes(self, slide: int) -> Iterator[Plane]:
         search, block = self.search, self.block
@@ -219,14 +269,13 @@ class _BlockScan:
             singles = self._band(self.data.singles, None, shape.bandwidth).zero_lag
         return events.measure(band, streams, singles, shape, row, column, directions[row, column])
 
-    def _place(self, found: Columns, slide: int) -> None:
-        """Fit the direction of each real event, and add the delays and true times."""
+    def _place(self, found: Columns, slide: int, refine: Array) -> None:
+        """Fit the directions that ``refine`` marks, and add the delays and true times."""
         search, network = self.search, self.search.network
         vectors = unit_vectors(found["longitude"], found["latitude"])
-        if not slide and search.settings.cluster:
-            for number in range(len(vectors)):
-                tile = {name: float(values[number]) for name, values in found.items()}
-                vectors[number] = search.likelihood(self.data, tile).best().vectors[0]
+        for number in np.flatnonzero(refine).tolist():
+            tile = {name: float(values[number]) for name, values in found.items()}
+            vectors[number] = search.likelihood(self.data, tile).best().vectors[0]
         seen = sky.Directions.towards(network, vectors)
         found["longitude"], found["latitude"] = angles(vectors)
         for number, detector in enumerate(network):

@@ -43,6 +43,8 @@ class SearchResult:
     windows: float = 0.0
     #: For each time slide, the time in which a burst could not have been found.
     blind: dict[int, SegmentList] = field(default_factory=dict)
+    #: What the search kept of each block, with the start of its stretch.
+    kept: list[tuple[float, Any]] = field(default_factory=list)
 
 
 def collect(
@@ -51,15 +53,18 @@ def collect(
     live_time: LiveTime,
     progress: Progress | None = None,
     nproc: int = 1,
+    within: Span | None = None,
 ) -> SearchResult:
-    """Run a search through the time wanted."""
-    layout = search.layout
+    """Run a search through the time wanted, or the part of it ``within`` a span."""
+    layout, (start, end) = search.layout, within or live_time.only
     # Tiles this far beyond the part wanted can still displace a trigger inside it.
     margin = search.reach + 4 * layout.longest_tile + 1
     work = [
         (stretch, number)
         for stretch in live_time.stretches(sources)
-        for number in layout.chunks_in(live_time.part_of(stretch, margin), stretch.duration)
+        for number in layout.chunks_in(
+            (start - margin - stretch.start, end + margin - stretch.start), stretch.duration
+        )
     ]
     lengths = [np.ptp(layout.span(number, stretch.duration)) for stretch, number in work]
     result, parts, rows = SearchResult(), [], 0
@@ -77,9 +82,10 @@ def collect(
                 live_time.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
                 result.blocks += [(stretch.start, *block) for block in found.blocks]
                 result.windows += found.selection.windows
+                result.kept += [(stretch.start, item) for item in found.selection.kept]
                 for slide, span in found.selection.silences:
                     silent[slide].append(np.add(span, stretch.start))
-                parts.append(_to_gps(found.selection.triggers, stretch.start))
+                parts.append(to_gps(found.selection.triggers, stretch.start))
                 rows += count(parts[-1])
                 if rows > MAX_TRIGGERS:
                     raise TooManyTriggersError(
@@ -121,7 +127,7 @@ def keep_analysed(triggers: Columns, live_time: LiveTime) -> Columns:
     return {name: column[rows] for name, column in triggers.items() if name != "slide"}
 
 
-def _to_gps(triggers: Columns, origin: float) -> Columns:
+def to_gps(triggers: Columns, origin: float) -> Columns:
     """Add the tiles' sizes, and count their times from the GPS epoch."""
     if not triggers:
         return {}

@@ -16,7 +16,9 @@ from ..network.geometry import sidereal_time
 from ..network.search import NetworkSearch
 from ..segments import inside, to_segments
 from ..table import COLUMNS, TriggerTable
+from ..table.record import SearchRecord
 from .batch import Progress, SearchResult, collect, make_record
+from .detection.search import detect
 from .live_time import LiveTime
 from .network_data import NetworkData
 
@@ -37,20 +39,13 @@ def search_network(
             'of one polarisation. Use statistic="aligned", or a third detector.',
             stacklevel=3,
         )
+    if options.background:
+        return _ranked_by_odds(sites, search, live_time, progress, nproc)
     result = collect(search, sites.sources, live_time, progress, nproc)
     live_time.conclude(f"The network {' '.join(names)}", search.layout.minimum)
-    extra = (
-        asdict(options)
-        | sites.fingerprints(search)
-        | {"detectors": names, "channels": sites.channels}
-    )
-    channel = ",".join(sites.channels)
-    record = make_record(channel, sites.sources[0].unit, search, live_time, result, extra)
-    settings = {name: value for name, value in record.settings.items() if name != "amplitude"}
-    record = replace(record, settings=settings)
-    per_detector = [f"{kind}_{name}" for kind in ("snr", "delay", "time", "hrss") for name in names]
-    order = [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *per_detector]
-    found = _at_geocentre(result, names, live_time) or dict.fromkeys([*order, "slide"], np.zeros(0))
+    record, order = _record(sites, search, live_time, result), _column_names(names)
+    found = _in_live_time(_at_geocentre(result.triggers, names), result, names, live_time)
+    found = found or dict.fromkeys([*order, "slide"], np.zeros(0))
     events, slide = {name: found[name] for name in order}, found["slide"].astype(int)
     if options.slides:
         background = take(events | {"slide": slide}, slide > 0)
@@ -62,22 +57,68 @@ def search_network(
     return table
 
 
-def _at_geocentre(result: SearchResult, names: list[str], live_time: LiveTime) -> Columns:
-    """Time the events at the Earth's centre, and keep those in their own slide's live time."""
-    found = result.triggers
+def _ranked_by_odds(
+    sites: NetworkData,
+    search: NetworkSearch,
+    live_time: LiveTime,
+    progress: Progress | None,
+    nproc: int,
+) -> TriggerTable:
+    found = detect(sites, search, live_time, progress, nproc)
+    record = replace(
+        _record(sites, search, live_time, SearchResult()),
+        windows=found.windows,
+        odds_background=found.background,
+        inclusive_background=found.inclusive_background,
+    )
+    order = [*_column_names(sites.names), "log_odds"]
+    events = _at_geocentre(found.events, sites.names) or dict.fromkeys(order, np.zeros(0))
+    table = TriggerTable._build({name: events[name] for name in order}, [record], order)
+    table.measure_far()
+    return table
+
+
+def _column_names(detectors: list[str]) -> list[str]:
+    kinds = ("snr", "delay", "time", "hrss")
+    per_detector = [f"{kind}_{name}" for kind in kinds for name in detectors]
+    return [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *per_detector]
+
+
+def _record(
+    sites: NetworkData, search: NetworkSearch, live_time: LiveTime, result: SearchResult
+) -> SearchRecord:
+    options = {name: value for name, value in asdict(search.options).items() if value is not None}
+    extra = options | sites.fingerprints(search)
+    extra |= {"detectors": sites.names, "channels": sites.channels}
+    channel = ",".join(sites.channels)
+    record = make_record(channel, sites.sources[0].unit, search, live_time, result, extra)
+    settings = {name: value for name, value in record.settings.items() if name != "amplitude"}
+    return replace(record, settings=settings)
+
+
+def _at_geocentre(found: Columns, names: list[str]) -> Columns:
+    """Time some events at the Earth's centre, and put them in order."""
     if not found:
         return {}
     lead = found[f"delay_{names[0]}"]
     found = found | {name: found[name] - lead for name in ("time", "tstart", "tend")}
     found["ra"] = (found["longitude"] + sidereal_time(found["time"])) % (2 * np.pi)
     found["dec"] = found["latitude"]
+    return take(found, np.argsort(found["time"], kind="stable"))
+
+
+def _in_live_time(
+    found: Columns, result: SearchResult, names: list[str], live_time: LiveTime
+) -> Columns:
+    """Return the events that lie in their own slide's live time."""
+    if not found:
+        return {}
     keep = inside(found["time"], live_time.searched() - (live_time.vetoes or SegmentList()))
     for name in names:
         keep &= ~inside(found[f"time_{name}"], live_time.vetoes or [])
     for slide, blind in result.blind.items():
         keep &= ~((found["slide"] == slide) & inside(found["time"], blind))
-    rows = np.flatnonzero(keep)
-    return take(found, rows[np.argsort(found["time"][rows], kind="stable")])
+    return take(found, keep)
 
 
 def _slid_blocks(

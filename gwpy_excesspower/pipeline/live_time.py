@@ -102,7 +102,7 @@ class LiveTime:
         given = {"segments": segments, "vetoes": vetoes}
         times = {key: Times.of(value, key) for key, value in given.items() if value is not None}
         self._labels = {key: f"{key} {chosen.origin}" for key, chosen in times.items()}
-        self._available, self._is_share = available, only is not None
+        self._available, self.is_share = available, only is not None
         whole = to_segments([span or available.extent()])
         self.span = whole.extent()
         self.only = only or self.span
@@ -123,17 +123,13 @@ class LiveTime:
             self._refuse(f"--only {describe([only])} leaves")
         if not self.wanted:
             self._refuse(f"The {self._labels['segments']} leave")
-        if self.vetoes and not self.wanted - self.vetoes and not self._is_share:
+        if self.vetoes and not self.wanted - self.vetoes and not self.is_share:
             self._refuse(f"The {self._labels['vetoes']} leave")
 
     def _refuse(self, cause: str) -> None:
         raise NothingToSearchError(
             f"{cause} nothing to search: the data cover {describe(self._available)}."
         )
-
-    def part_of(self, stretch: Stretch, margin: float) -> Span:
-        """Return the time wanted, widened, and counted from a stretch's start."""
-        return self.only[0] - margin - stretch.start, self.only[1] + margin - stretch.start
 
     def stretches(self, sources: Sequence[Source]) -> list[Stretch]:
         """Return the unbroken stretches to search. They begin and end on samples."""
@@ -219,7 +215,7 @@ class LiveTime:
         analysed, skipped = self.ledger()
         name = name or "The series"
         faults = {k: v for k, v in skipped.items() if k not in (EDGE, OUTSIDE, VETOED, HIDDEN)}
-        if not analysed and not self._is_share:
+        if not analysed and not self.is_share:
             if VETOED in skipped:
                 self._refuse(f"The {self._labels['vetoes']} leave")
             short = faults.pop(TOO_SHORT, None)

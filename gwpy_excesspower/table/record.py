@@ -111,7 +111,7 @@ class SearchRecord:
             "slides": [slide.to_plain() for slide in self.slides] or None,
             "background": dict(self.background) or None,
         }
-        plain |= {name: plain[name].to_plain() for name in _COMPACT if plain[name]}
+        plain |= {name: getattr(self, name).to_plain() for name in _COMPACT if plain[name]}
         known = {name: value for name, value in plain.items() if value is not None}
         return known | dict(self.extra)
 

@@ -1,0 +1,72 @@
+"""How often one detector glitches, for each tile, judged from its own triggers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..engine.arrays import Array, Columns
+
+# A trigger that Gaussian noise gives this often a second is as likely a glitch as not.
+_DOUBTFUL_FAR = 1e-3
+# Tiles are alike within these factors, as natural logarithms, in frequency, bandwidth and duration.
+_ALIKE = np.array([0.25, 0.8, 0.8])
+# A glitch also speaks, by this share, for a class that is this many times as wide.
+_WIDE_SHARE, _WIDER = 0.05, 2.5
+# Glitches come in storms. This share of a rate is taken from within about so many seconds.
+_LOCAL_SHARE, _LOCAL_TIME = 0.3, 20.0
+# Every rate counts this many more glitches, spread over all tiles, in this much more time.
+_PRIOR_GLITCHES, _PRIOR_TIME = 0.3, 200.0
+# A trigger says nothing of the rate within this many seconds, where it could be the same burst.
+_SAME_BURST = 1.0
+
+
+def tile_kinds(fstart: Array, bandwidth: Array, duration: Array) -> Array:
+    """Return a row for each tile, in which alike tiles are about 1 apart."""
+    return np.log(np.column_stack([fstart + bandwidth / 2, bandwidth, duration])) / _ALIKE
+
+
+class GlitchRates:
+    """One detector's glitches per tile."""
+
+    def __init__(self, triggers: Columns, livetime: float, kinds: Array, tile_rates: Array) -> None:
+        """``kinds`` are the `tile_kinds` of the whole tiling, each with its tiles a second."""
+        is_glitch = 1 / (1 + (triggers["far"] / _DOUBTFUL_FAR) ** 2)
+        likely = is_glitch > 0.01
+        self._times, self._kinds = triggers["time"][likely], _kinds_of(triggers)[likely]
+        self._seconds = livetime + _PRIOR_TIME
+        self._floor = _PRIOR_GLITCHES / self._seconds / tile_rates.sum()
+        #: For each width of class, each glitch's share for one tile a second of its own kind.
+        self._shares = {}
+        for width, share in ((1.0, 1 - _WIDE_SHARE), (_WIDER, _WIDE_SHARE)):
+            alike_tiles = [_likeness(kinds, kind, width) @ tile_rates for kind in self._kinds]
+            self._shares[width] = share * is_glitch[likely] / alike_tiles
+
+    def overall(self, kind: Array) -> float:
+        """Return the glitches per tile of one kind, at any time."""
+        return float(self._each(kind).sum() / self._seconds + self._floor)
+
+    def at(self, triggers: Columns) -> Array:
+        """Return the glitches per tile like each trigger's and near its time, but for itself."""
+        rates = np.empty(triggers["time"].size)
+        for number, (kind, time) in enumerate(
+            zip(_kinds_of(triggers), triggers["time"], strict=True)
+        ):
+            apart = np.abs(self._times - time)
+            local = np.exp(-apart / _LOCAL_TIME) / (2 * _LOCAL_TIME)
+            per_second = (1 - _LOCAL_SHARE) / self._seconds + _LOCAL_SHARE * local
+            rates[number] = self._each(kind) @ (per_second * (apart > _SAME_BURST))
+        return rates + self._floor
+
+    def _each(self, kind: Array) -> Array:
+        parts = [
+            _likeness(self._kinds, kind, width) * share for width, share in self._shares.items()
+        ]
+        return np.sum(parts, axis=0)
+
+
+def _kinds_of(triggers: Columns) -> Array:
+    return tile_kinds(triggers["fstart"], triggers["bandwidth"], triggers["duration"])
+
+
+def _likeness(kinds: Array, kind: Array, width: float) -> Array:
+    return np.exp(-np.square((kinds - kind) / width).sum(axis=1) / 2)

@@ -1,0 +1,90 @@
+"""The analysed time of a few thousand seconds, joined end to end and bent into a circle.
+
+A place on it is in seconds from its start. Slides turn each detector's data round it by whole
+steps, so that every slide keeps nearly all the live time.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from ..engine.arrays import Array
+from ..segments import inside
+
+# Live time is marked at this many moments in each step, which then fit in one byte.
+_MARKS = 8
+
+
+class Timeline:
+    """Pieces of GPS time, each a whole number of steps long, in a circle."""
+
+    def __init__(
+        self, starts: Sequence[float], lengths: Sequence[int], step: float, detectors: int
+    ) -> None:
+        """``lengths`` are in steps of ``step`` seconds."""
+        self.step, self.detectors = step, detectors
+        self._starts = np.asarray(starts)
+        self._places = step * (np.cumsum(lengths) - lengths)
+        self._filled = step * sum(lengths)
+        #: Steps in the circle. Detector j moves by j steps a slide, so it shares no factor with j.
+        self.steps = sum(lengths)
+        while math.gcd(self.steps, math.factorial(detectors - 1)) > 1:
+            self.steps += 1
+        self.length = self.steps * step
+
+    def place(self, times: Array) -> Array:
+        """Return the places of some GPS times."""
+        piece = np.maximum(np.searchsorted(self._starts, times, side="right") - 1, 0)
+        return self._places[piece] + (times - self._starts[piece])
+
+    def time(self, places: Array) -> Array:
+        """Return the GPS times at some places."""
+        places = places % self.length
+        piece = np.searchsorted(self._places, places, side="right") - 1
+        return self._starts[piece] + (places - self._places[piece])
+
+    def slides(self, guard: float) -> Array:
+        """Return every slide that moves each pair by over ``guard`` seconds, the nearest first.
+
+        Near slides pair data that are most alike, should the noise change with time.
+        """
+        sizes = np.arange(1, (self.steps + 1) // 2)
+        for apart in range(1, self.detectors):
+            turned = apart * sizes % self.steps
+            sizes = sizes[np.minimum(turned, self.steps - turned) * self.step > guard]
+        return np.column_stack([sizes, -sizes]).ravel()
+
+    def marks(self, live: SegmentList) -> Array:
+        """Return whether each of many evenly spaced places is in some live time."""
+        places = (np.arange(self.steps * _MARKS) + 0.5) * self.step / _MARKS
+        return inside(self.time(places), live) & (places < self._filled)
+
+    def is_marked(self, marks: Array, places: Array) -> Array:
+        """Look up some places in `marks`."""
+        return marks[np.floor(places * _MARKS / self.step).astype(int) % marks.size]
+
+    def enough(self, slides: Array, marks: Array, seconds: float) -> Array:
+        """Return the first of some slides that together have so much live time, or all of them."""
+        total = 0.0
+        for start in range(0, slides.size, 256):
+            totals = total + np.cumsum(self.live_times(marks, slides[start : start + 256]))
+            if (total := totals[-1]) >= seconds:
+                return slides[: start + np.searchsorted(totals, seconds) + 1]
+        return slides
+
+    def live_times(self, marks: Array, slides: Array) -> Array:
+        """Return the time in each slide for which every detector's data is marked."""
+        packed = np.packbits(marks)
+        twice = np.tile(packed, 2)
+        counts = np.empty(slides.size)
+        for number, slide in enumerate(slides.tolist()):
+            together = packed
+            for detector in range(1, self.detectors):
+                first = detector * slide % self.steps
+                together = together & twice[first : first + self.steps]
+            counts[number] = int.from_bytes(together.tobytes()).bit_count()
+        return counts * self.step / _MARKS

@@ -1,0 +1,81 @@
+"""The first step: each detector's own triggers, and its whitened data, block by block."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from ...background.glitch_rates import tile_kinds
+from ...engine.arrays import Array, count
+from ...engine.condition.whitened import Whitened
+from ...engine.planner import Block
+from ...engine.search import Scan
+from ...engine.selection import Selection, Selector
+from ...engine.transform import longfft
+from ..search import NetworkSearch
+from .whitened_period import WhitenedPiece, samples_per_step
+
+# Time slides are at most this many seconds apart, and over half of that.
+_LONGEST_STEP = 0.17
+
+
+class SeedSearch(Scan):
+    """A search of each detector on its own, in the blocks of the network's search."""
+
+    def __init__(self, network: NetworkSearch) -> None:
+        self._network, self.tiling = network, network.tiling
+        self.settings, self.layout, self.reach = network.settings, network.layout, network.reach
+        self._selector = Selector(self.settings, self.tiling, self.reach)
+        self.band = self.tiling.usable_band(network.rate)
+        #: Seconds between time slides. It divides the grid on which the blocks start.
+        quantum = self.layout.quantum
+        self.step = quantum / 2 ** math.ceil(math.log2(quantum / _LONGEST_STEP))
+        self.step = max(self.step, 0.5 / self.tiling.bandwidths[-1])
+
+    def select(self, block: Block) -> Selection:
+        """Return one block's seeds, each marked with its detector, and its whitened data."""
+        singles, parts = self._network.condition(block).singles, []
+        for detector, whitened in enumerate(singles):
+            planes = longfft.planes(whitened, self.tiling, self.layout)
+            parts.append(self._selector.select(planes, block, whitened.gates, whitened.silences))
+            for columns in (parts[-1].triggers, parts[-1].fringe):
+                if columns:
+                    columns["detector"] = np.full(count(columns), detector)
+        piece = self._piece(block, list(singles))
+        return Selection.join(parts)._replace(windows=parts[0].windows, kept=[piece])
+
+    def _piece(self, block: Block, singles: list[Whitened]) -> WhitenedPiece:
+        """Return the whitened samples of the whole steps that the block answers for."""
+        per_step = samples_per_step(self.band, self.step)
+        size = round(block.duration / self.step) * per_step
+        in_band = slice(*(round(edge * block.duration) for edge in self.band))
+        first, last = (math.floor(time / self.step + 0.5 + 1e-6) for time in block.owned)
+        lead = first - round(block.start / self.step)
+        kept = slice(lead * per_step, (lead + last - first) * per_step)
+        to_samples = partial(_samples, in_band=in_band, size=size)
+        samples = np.array([single.filtered(to_samples)[kept] for single in singles])
+        # One gain for each half of the narrowest band is enough.
+        width = in_band.stop - in_band.start
+        points = math.ceil(2 * (self.band[1] - self.band[0]) / self.tiling.bandwidths[0]) + 1
+        bins = in_band.start + np.linspace(0, width - 1, points).astype(int)
+        gains = np.array([single.gain[bins] / single.scale for single in singles])
+        return WhitenedPiece(first * self.step, samples, gains)
+
+    def tiles(self) -> tuple[Array, Array]:
+        """Return the `tile_kinds` of every band of every shape, and each one's tiles a second."""
+        kinds, rates = [], []
+        for shape in self.tiling:
+            each = np.ones(shape.bands)
+            fstart = self.tiling.frange[0] + np.arange(shape.bands) * shape.frequency_step
+            kinds.append(tile_kinds(fstart, shape.bandwidth * each, shape.duration * each))
+            rates.append(each / shape.time_step)
+        return np.vstack(kinds), np.concatenate(rates)
+
+
+def _samples(bins: Array, in_band: slice, size: int) -> Array:
+    spectrum = np.zeros(size // 2 + 1, np.complex64)
+    spectrum[in_band] = bins[in_band]
+    return fft.irfft(spectrum, size, norm="ortho")

@@ -1,0 +1,135 @@
+"""Measure one period's background, with and without the data of its confident events.
+
+Faint events are so common that a few hundred slides give their rate. The other slides are
+searched only for events as loud as the loudest of those, which is many times as quick.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...background.compact import CompactBackground
+from ...engine.arrays import Array, Columns, join, take
+from ...segments import to_segments
+from .period import Period
+
+# The slides that are searched whole, and how many of their events are louder than the cut.
+_WHOLE_SLIDES, _ABOVE_CUT = 300, 150
+# An event is confident if a slide has one as loud this seldom.
+_CONFIDENT = 0.01
+# A burst can reach this many seconds beyond its tile. No slide is shorter than that and the
+# longest tile, and so much is removed on each side of a confident event.
+_BURST_MARGIN = 1.0
+# The share of the work that the whole slides are, roughly.
+_FIRST_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A period's events at zero lag, and its background."""
+
+    zero_lag: Columns
+    #: The weighted events of the slides, and their live time, without confident events' data.
+    events: Columns
+    livetime: float
+    #: The same with those data.
+    inclusive_events: Columns
+    inclusive_livetime: float
+    has_confident: bool
+
+
+def measure_background(
+    period: Period, seconds: float, progress: Callable[[float], None], nproc: int
+) -> Measured:
+    """Search zero lag, and as many slides as give ``seconds`` of background, or all there are."""
+    timeline, all_marks = period.timeline, period.follow_up.live
+    margin = period.longest_tile + _BURST_MARGIN
+    possible = timeline.slides(margin)
+    whole = timeline.enough(possible[:_WHOLE_SLIDES], all_marks, seconds)
+    found = period.events(
+        np.append(0, whole), progress=lambda share: progress(_FIRST_SHARE * share), nproc=nproc
+    )
+    zero_lag, faint = take(found, found["slide"] == 0), take(found, found["slide"] != 0)
+    marks = _without_confident(period, zero_lag, faint, whole.size, margin)
+
+    slides = timeline.enough(possible, marks, seconds)
+    loudest_first = np.sort(faint["log_odds"])[::-1]
+    cut = loudest_first[_ABOVE_CUT] if loudest_first.size > _ABOVE_CUT else -np.inf
+    loud = take(faint, faint["log_odds"] >= cut)
+    faint = take(faint, faint["log_odds"] < cut)
+    if slides.size > whole.size:
+
+        def rest(share: float) -> None:
+            progress(_FIRST_SHARE + (1 - _FIRST_SHARE) * share)
+
+        loud = join([loud, period.events(slides[whole.size :], cut, rest, nproc)])
+
+    def weighted(live: Array) -> tuple[Columns, float]:
+        live_times = timeline.live_times(live, slides)
+        livetime, whole_time = live_times.sum(), live_times[: whole.size].sum()
+        weights = (1.0, livetime / whole_time if whole_time else 0.0)
+        parts = [
+            _columns(period, take(events, _is_live(period, events, live)), weight)
+            for events, weight in zip((loud, faint), weights, strict=True)
+        ]
+        return join(parts), float(livetime)
+
+    has_confident = not np.array_equal(marks, all_marks)
+    exclusive = weighted(marks)
+    inclusive = weighted(all_marks) if has_confident else exclusive
+    return Measured(zero_lag, *exclusive, *inclusive, has_confident)
+
+
+def _without_confident(
+    period: Period, zero_lag: Columns, slid: Columns, slides: int, margin: float
+) -> Array:
+    """Return the marks of live time, less the time around each confident event.
+
+    They go from the loudest down, so that one signal's data do not hide the next.
+    """
+    timeline, live = period.timeline, period.analysed
+    marks = period.follow_up.live
+    for row in np.argsort(-zero_lag["log_odds"]):
+        odds = slid["log_odds"][_is_live(period, slid, marks)]
+        if np.count_nonzero(odds >= zero_lag["log_odds"][row]) > _CONFIDENT * slides:
+            break
+        time = float(timeline.time(zero_lag["place"][row]))
+        live = live - to_segments([(time - margin, time + margin)])
+        marks = timeline.marks(live)
+    return marks
+
+
+def _is_live(period: Period, events: Columns, marks: Array) -> Array:
+    """Mark the events for which every detector's data is in live time."""
+    return np.all([period.timeline.is_marked(marks, at) for at in period.places(events)], axis=0)
+
+
+def _columns(period: Period, events: Columns, weight: float) -> Columns:
+    """Return what a background keeps of some events, with no more digits than mean anything."""
+    follow_up = period.follow_up
+    times = {
+        f"time_{site.name}": period.timeline.time(places).round(3)
+        for site, places in zip(follow_up.network, period.places(events), strict=True)
+    }
+    return {
+        "log_odds": events["log_odds"].round(4),
+        "frequency": follow_up.seeds["frequency"][events["seed"]].round(1),
+        **times,
+        "weight": np.full(events["seed"].size, weight),
+    }
+
+
+def pooled(
+    parts: list[Measured], detectors: list[str]
+) -> tuple[CompactBackground, CompactBackground | None]:
+    """Return several periods' background as one, without and with confident events' data."""
+    names = ["log_odds", "frequency", *(f"time_{name}" for name in detectors), "weight"]
+    events = join([dict.fromkeys(names, np.zeros(0)), *(part.events for part in parts)])
+    exclusive = CompactBackground.of(events, sum(part.livetime for part in parts))
+    if not any(part.has_confident for part in parts):
+        return exclusive, None
+    events = join([part.inclusive_events for part in parts])
+    return exclusive, CompactBackground.of(events, sum(part.inclusive_livetime for part in parts))

@@ -1,0 +1,73 @@
+"""Give the events at zero lag the coherent search's columns."""
+
+from __future__ import annotations
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...background.compact import CompactBackground
+from ...background.rates import measured_rates
+from ...engine.arrays import Array, Columns, count, join, take
+from ...network.search import NetworkSearch
+from ..batch import to_gps
+from ..live_time import LiveTime, Stretch
+from ..network_data import NetworkData
+from ..processes import in_order
+
+# An event's direction is refined if noise gives one as loud less often than this, in hertz.
+_NOTABLE_FAR = 0.01
+# Seconds by which GPS times can put a tile before the block in which it starts.
+_ROUNDING = 1e-6
+
+
+def describe_events(
+    sites: NetworkData,
+    search: NetworkSearch,
+    live_time: LiveTime,
+    seeds: Columns,
+    background: CompactBackground,
+    nproc: int,
+) -> tuple[Columns, float]:
+    """Measure each seed's tile in the whole network, in the block that held it.
+
+    Also return the network's independent windows a second, which is 0 if there are no seeds.
+    """
+    if not count(seeds):
+        return {}, 0.0
+    rates = measured_rates(seeds["log_odds"], [background.ranked])
+    seeds = seeds | {"is_notable": (rates.far < _NOTABLE_FAR) | rates.is_limit}
+    work = _by_chunk(sites, search, live_time, seeds["tstart"])
+
+    def describe(index: int) -> tuple[Columns, float]:
+        stretch, number, rows = work[index]
+        tiles = take(seeds, rows)
+        tiles["tstart"] = tiles["tstart"] - stretch.start
+        blocks = search.layout.chunk(number, stretch.duration, stretch.read).blocks
+        later_starts = [block.owned[0] for block in blocks[1:]]
+        in_block = np.searchsorted(later_starts, tiles["tstart"] + _ROUNDING)
+        described = [
+            search.describe(blocks[which], take(tiles, in_block == which))
+            for which in np.unique(in_block)
+        ]
+        return to_gps(join([part.triggers for part in described]), stretch.start), described[
+            0
+        ].windows
+
+    with threadpool_limits(1), in_order(describe, len(work), nproc, 16) as results:
+        events, windows = zip(*results, strict=True)
+    return join(events), float(np.mean(windows))
+
+
+def _by_chunk(
+    sites: NetworkData, search: NetworkSearch, live_time: LiveTime, starts: Array
+) -> list[tuple[Stretch, int, Array]]:
+    """Return each chunk in which any tiles start, and their rows."""
+    work = []
+    for stretch in live_time.stretches(sites.sources):
+        offsets = starts - stretch.start + _ROUNDING
+        rows = np.flatnonzero((offsets >= 0) & (offsets < stretch.duration))
+        chunks = [search.layout.chunks_in((at, at), stretch.duration)[0] for at in offsets[rows]]
+        work += [
+            (stretch, number, rows[np.equal(chunks, number)]) for number in sorted(set(chunks))
+        ]
+    return work

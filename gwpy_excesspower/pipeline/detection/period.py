@@ -1,0 +1,154 @@
+"""One period of data, a few thousand seconds long, followed up at zero lag and in time slides."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from gwpy.segments import SegmentList
+from threadpoolctl import threadpool_limits
+
+from ...background.glitch_rates import GlitchRates
+from ...background.timeline import Timeline
+from ...engine.arrays import Array, Columns, join, take
+from ...engine.condition.samples import Span
+from ...io.strain.source import Source
+from ...network.detection.odds import FollowUp, with_glitch_terms
+from ...network.detection.seeds import SeedSearch
+from ...network.detection.whitened_period import WhitenedPeriod, WhitenedPiece, samples_per_step
+from ...network.sky import Network
+from ...segments import inside, to_segments
+from ...table import COLUMNS
+from ..batch import Progress, collect
+from ..live_time import LiveTime
+from ..processes import in_order
+
+# Candidates of one slide within this many seconds, or the longest tile, are one event.
+_ONE_EVENT = 0.25
+
+
+@dataclass(frozen=True)
+class Period:
+    """A network's seeds and whitened data in part of its time."""
+
+    follow_up: FollowUp
+    analysed: SegmentList
+    longest_tile: float
+
+    @classmethod
+    def search(
+        cls,
+        search: SeedSearch,
+        network: Network,
+        sources: Sequence[Source],
+        live_time: LiveTime,
+        span: Span,
+        *,
+        glitch_rates: Sequence[GlitchRates] = (),
+        progress: Progress | None = None,
+        nproc: int = 1,
+    ) -> Period | None:
+        """Find the seeds in a span, if any of it can be searched.
+
+        Without ``glitch_rates``, they are measured from those seeds.
+        """
+        result = collect(search, sources, live_time, progress, nproc, within=span)
+        analysed = live_time.ledger()[0] & to_segments([span])
+        pieces = _pieces(search, result.kept, span)
+        if not (analysed and pieces):
+            return None
+        per_step = samples_per_step(search.band, search.step)
+        lengths = [piece.samples.shape[1] // per_step for piece in pieces]
+        timeline = Timeline([piece.start for piece in pieces], lengths, search.step, len(network))
+        seeds = result.triggers or dict.fromkeys([*COLUMNS, "detector"], np.zeros(0))
+        seeds = take(seeds, inside(seeds["time"], analysed))
+        if not glitch_rates:
+            tiles = search.tiles()
+            glitch_rates = [
+                GlitchRates(take(seeds, seeds["detector"] == number), abs(analysed), *tiles)
+                for number in range(len(network))
+            ]
+        whitened = [
+            WhitenedPeriod(pieces, number, search.band, timeline, search.layout)
+            for number in range(len(network))
+        ]
+        # A tile can start before its piece does, so it is placed by the time of its peak.
+        seeds["place"] = timeline.place(seeds["time"]) - (seeds["time"] - seeds["tstart"])
+        seeds = with_glitch_terms(seeds, glitch_rates)
+        follow_up = FollowUp(
+            network, timeline, whitened, seeds, glitch_rates, timeline.marks(analysed)
+        )
+        return cls(follow_up, analysed, search.layout.longest_tile)
+
+    @property
+    def timeline(self) -> Timeline:
+        """The circle round which the slides turn."""
+        return self.follow_up.timeline
+
+    def events(
+        self,
+        slides: Array,
+        least_odds: float = -np.inf,
+        progress: Callable[[float], None] | None = None,
+        nproc: int = 1,
+    ) -> Columns:
+        """Return the events of some slides that reach ``least_odds``. Slide 0 is zero lag.
+
+        Each has its ``seed``, ``slide``, ``log_odds`` and ``place`` in the first detector.
+        ``progress`` is told the share done.
+        """
+        groups = self.follow_up.by_channel()
+        empty = np.zeros(0, int)
+        parts: list[Columns] = [{"slide": empty, "log_odds": np.zeros(0), "seed": empty}]
+
+        def follow(index: int) -> Columns:
+            return self.follow_up.candidates(groups[index], slides, least_odds)
+
+        with threadpool_limits(1), in_order(follow, len(groups), nproc, 8) as results:
+            for done, part in enumerate(results, 1):
+                parts.append(part)
+                if progress:
+                    progress(done / len(groups))
+        found, seeds = join(parts), self.follow_up.seeds
+        peaks = seeds["place"] + seeds["time"] - seeds["tstart"]
+        offsets = seeds["detector"][found["seed"]] * found["slide"] * self.timeline.step
+        found["place"] = (peaks[found["seed"]] - offsets) % self.timeline.length
+        return _best_of_each_burst(found, max(self.longest_tile, _ONE_EVENT))
+
+    def places(self, events: Columns) -> list[Array]:
+        """Return where each detector's data for some events is on the timeline."""
+        offsets = events["slide"] * self.timeline.step
+        return [events["place"] + number * offsets for number in range(self.timeline.detectors)]
+
+
+def _pieces(
+    search: SeedSearch, kept: Sequence[tuple[float, WhitenedPiece]], span: Span
+) -> list[WhitenedPiece]:
+    """Return the whitened pieces in GPS time, cut to a span and the tiles that reach out of it."""
+    margin = search.layout.longest_tile + search.step
+    per_step, pieces = samples_per_step(search.band, search.step), []
+    for origin, piece in kept:
+        start = origin + piece.start
+        wanted = (np.array([span[0] - margin, span[1] + margin]) - start) / search.step
+        first, last = np.clip(np.rint(wanted), 0, piece.samples.shape[1] // per_step).astype(int)
+        if last > first:
+            samples = piece.samples[:, first * per_step : last * per_step]
+            pieces.append(WhitenedPiece(start + first * search.step, samples, piece.gains))
+    return pieces
+
+
+def _best_of_each_burst(candidates: Columns, window: float) -> Columns:
+    """Drop the candidates that have a better one within ``window`` seconds, in the same slide."""
+    ordered = take(candidates, np.lexsort((candidates["place"], candidates["slide"])))
+    slide, place, odds = ordered["slide"], ordered["place"], ordered["log_odds"]
+    keep = np.ones(slide.size, bool)
+    for apart in range(1, slide.size):
+        earlier, later = slice(None, -apart), slice(apart, None)
+        is_near = (slide[later] == slide[earlier]) & (place[later] - place[earlier] < window)
+        if not is_near.any():
+            break
+        later_wins = odds[later] > odds[earlier]
+        keep[earlier] &= ~(is_near & later_wins)
+        keep[later] &= ~(is_near & ~later_wins)
+    return take(ordered, keep)

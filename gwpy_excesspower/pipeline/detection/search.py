@@ -1,0 +1,151 @@
+"""Search a network period by period, and rank its events against their background."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from ...background.compact import CompactBackground
+from ...engine.arrays import Columns, join, take
+from ...engine.condition.samples import Span
+from ...network.detection.seeds import SeedSearch
+from ...network.search import NetworkSearch
+from ...segments import to_segments
+from ..batch import Progress
+from ..live_time import LiveTime, NothingToSearchError
+from ..network_data import NetworkData
+from .background import Measured, measure_background, pooled
+from .describe import describe_events
+from .period import Period
+
+# Seconds in a period, unless the background needs more, and most samples of one detector in it.
+_PERIOD, _MOST_SAMPLES = 2048.0, 2**24
+# The share of a period's work that finding its seeds is, roughly.
+_SEED_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What the search found."""
+
+    #: The events' columns, timed in the first detector.
+    events: Columns
+    #: Independent windows a second, in the network's search.
+    windows: float
+    background: CompactBackground
+    inclusive_background: CompactBackground | None
+
+
+def detect(
+    sites: NetworkData,
+    search: NetworkSearch,
+    live_time: LiveTime,
+    progress: Progress | None = None,
+    nproc: int = 1,
+) -> Detection:
+    """Find a network's events, and measure the background that its options ask for."""
+    options, seeds = search.options, SeedSearch(search)
+    assert options.background is not None
+    own_time = live_time.wanted & to_segments([live_time.only])
+    per_second = options.background / (options.background_from or abs(live_time.wanted))
+    wanted = per_second * abs(own_time)
+    # Injections must not change the background, so the data without them have their own ledger.
+    plain = [source.without_injections for source in sites.sources]
+    is_injected = sites.sources[0].injections is not None
+    plain_time = copy.deepcopy(live_time) if is_injected else live_time
+    measured: list[Measured] = []
+    candidates, done = [], 0.0
+    for span in _periods(own_time, live_time.only, per_second, seeds):
+        length = abs(own_time & to_segments([span]))
+        tell = _Teller(progress, done, length, abs(own_time))
+        done += length
+        period = Period.search(
+            seeds, sites.network, plain, plain_time, span, progress=tell.seeds, nproc=nproc
+        )
+        if period:
+            # A period makes up for what those before it could not give.
+            owed = per_second * done - sum(part.livetime for part in measured)
+            measured.append(measure_background(period, owed, tell.slides, nproc))
+        if is_injected:
+            rates = period.follow_up.glitch_rates if period else ()
+            period = Period.search(
+                seeds,
+                sites.network,
+                sites.sources,
+                live_time,
+                span,
+                glitch_rates=rates,
+                nproc=nproc,
+            )
+        if period:
+            zero_lag = (
+                period.events(np.zeros(1, int), nproc=nproc)
+                if is_injected
+                else measured[-1].zero_lag
+            )
+            seed_columns = take(period.follow_up.seeds, zero_lag["seed"])
+            candidates.append(seed_columns | {"log_odds": zero_lag["log_odds"].round(4)})
+    name = f"The network {' '.join(sites.names)}"
+    live_time.conclude(name, search.layout.minimum, ", and far more for a background")
+    background, inclusive = pooled(measured, sites.names)
+    _check_amount(name, background.livetime, wanted, live_time)
+    events, windows = describe_events(sites, search, live_time, join(candidates), background, nproc)
+    return Detection(events, windows, background, inclusive)
+
+
+def _periods(times: SegmentList, span: Span, per_second: float, seeds: SeedSearch) -> list[Span]:
+    """Cut a span into periods that hold equal parts of some times.
+
+    A period of T seconds has T / step slides, and so gives at most T**2 / step of background.
+    """
+    longest = _MOST_SAMPLES / (2 * seeds.band[1])
+    shortest = max(_PERIOD, 1.1 * per_second * seeds.step)
+    number = max(math.floor(abs(times) / shortest), math.ceil(abs(times) / longest), 1)
+    if number == 1:
+        return [span]
+    bounds = np.array(times)
+    elapsed = np.cumsum(np.diff(bounds))
+    passed = np.column_stack([elapsed - np.diff(bounds)[:, 0], elapsed])
+    cuts = np.interp(np.arange(1, number) * abs(times) / number, passed.ravel(), bounds.ravel())
+    return list(itertools.pairwise([span[0], *cuts.tolist(), span[1]]))
+
+
+def _check_amount(name: str, measured: float, wanted: float, live_time: LiveTime) -> None:
+    analysed = abs(live_time.ledger()[0])
+    if not measured and not live_time.is_share:
+        raise NothingToSearchError(
+            f"{name} has {analysed:g} s of live time, which is too short for a background: no time "
+            "slide fits in it. Give a longer stretch."
+        )
+    if analysed and measured < 0.999 * wanted:
+        warnings.warn(
+            f"{name}: {analysed:.6g} s of live time give only {measured:.4g} s of background, of "
+            f"the {wanted:.4g} s asked for. It grows as the square of the data's length.",
+            stacklevel=5,
+        )
+
+
+@dataclass(frozen=True)
+class _Teller:
+    """Turns the progress of one period's steps into seconds of the whole search."""
+
+    progress: Progress | None
+    before: float
+    length: float
+    total: float
+
+    def seeds(self, done: float, total: float) -> None:
+        self._tell(_SEED_SHARE * done / total)
+
+    def slides(self, share: float) -> None:
+        self._tell(_SEED_SHARE + (1 - _SEED_SHARE) * share)
+
+    def _tell(self, share: float) -> None:
+        if self.progress:
+            self.progress(self.before + share * self.length, self.total)
