@@ -1,0 +1,77 @@
+"""Search every network in the folder of public data, and print how each merger ranks."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from astropy import units
+from gwpy.timeseries import TimeSeries, TimeSeriesDict
+
+from gwpy_excesspower import coherent_excess_power
+
+#: The mergers' GPS times, by the name of a file in networks/ or the start of some in strain/.
+NETWORKS = {
+    "GW170104": 1167559936.6,
+    "GW190413_134308": 1239198206.7,
+    "GW190514_065416": 1241852074.8,
+    "GW190521_074359": 1242459857.4,
+    "GW190719_215514": 1247608532.9,
+    "GW190929_012149": 1253755327.4,
+    "GW191109_010717": 1257296855.2,
+    "GW191204_171526": 1259514944.0,
+    "GW200112_155838": 1262879936.0,
+    "GW200208_130117": 1265202095.9,
+    "GW200302_015811": 1267149509.5,
+    "GW200306_093714": 1267522652.1,
+}
+SHORT_FILES = {
+    "GW150914": (1126259446, 1126259462.42),
+    "GW151226": (1135136334, 1135136350.65),
+    "GW170104, 32 s": (1167559920, 1167559936.6),
+    "GW170814": (1186741846, 1186741861.53),
+}
+
+
+def networks(folder: Path) -> Iterator[tuple[str, float, TimeSeriesDict]]:
+    """Yield each merger's name, its time and its data. With Virgo, they come without it too."""
+    found = {}
+    for name, (start, time) in SHORT_FILES.items():
+        paths = sorted((folder / "strain").glob(f"*-{start}-32.hdf5"))
+        strain = {path.name[2:4]: TimeSeries.read(path, format="hdf5.gwosc") for path in paths}
+        found[name] = time, TimeSeriesDict(strain)
+    for name, time in NETWORKS.items():
+        found[name] = time, TimeSeriesDict.read(folder / "networks" / f"{name}.h5")
+    for name, (time, data) in found.items():
+        yield name, time, data
+        if len(data) == 3:
+            yield name, time, TimeSeriesDict({key: data[key] for key in data if key != "V1"})
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds strain/ and networks/")
+    print("| Merger | Detectors | Place | `snr` | `log_odds` | One in (s) | With its own data |")
+    for name, time, data in networks(parser.parse_args().folder):
+        with warnings.catch_warnings(action="ignore"):  # no file is long enough for a year
+            events = coherent_excess_power(data, frange=(20, 400), background=1 * units.yr)
+        events.sort("log_odds", reverse=True)
+        cells = ["missed", "", "", "", ""]
+        if (rows := np.flatnonzero(np.abs(events["time"] - time) < 0.25)).size:
+            event = events[rows[0]]
+            cells = [
+                f"{rows[0] + 1} of {len(events)}",
+                f"{event['snr']:.1f}",
+                f"{event['log_odds']:.1f}",
+                f"{'over ' * bool(event['far_is_limit'])}{1 / event['measured_far']:,.0f}",
+                f"{1 / event['measured_far_inclusive']:,.0f}",
+            ]
+        print(f"| {' | '.join([name, ' '.join(data), *cells])} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
