@@ -1,0 +1,221 @@
+"""The search with a background: true rates and live times, and signals above glitches."""
+
+import numpy as np
+import pytest
+from astropy import units
+from gwpy.timeseries import TimeSeriesDict
+from helpers import (
+    GW150914,
+    GW170104,
+    GW170814,
+    SMALL,
+    T0,
+    add_burst,
+    assert_count,
+    assert_same,
+    glitchy,
+    near,
+    network,
+    white,
+    white_psd,
+)
+
+from gwpy_excesspower.pipeline.detection import background, search
+from gwpy_excesspower.simulation import simulate
+
+HL, HLV = ("H1", "L1"), ("H1", "L1", "V1")
+
+
+def best(events):
+    return events[np.argmax(events["log_odds"])]
+
+
+def with_signal(data, offset, snr, frequency=110, q=9):
+    """Add a burst as H1 and L1 see one from overhead: at one time, with opposite signs."""
+    add_burst(data["H1"], offset, snr, frequency, q)
+    add_burst(data["L1"], offset, -snr, frequency, q)
+    return data
+
+
+@pytest.mark.parametrize(("names", "length"), [(HL, 2000), (HLV, 1000)])
+def test_zero_lag_events_come_at_the_measured_rate(names, length):
+    data = glitchy(network(names, length, 21), every=10, seed=3)
+    events = data.coherent_excess_power(background=100 * length, **SMALL)
+    for rate in (0.015, 0.1):
+        assert_count((events["measured_far"] < rate).sum(), rate * events.livetime, 1)
+
+
+def test_a_slide_is_the_zero_lag_of_shifted_data():
+    data = glitchy(network(HL, 64, 22), every=6, seed=4)
+    keywords = {"psd": white_psd(512), "far": 0.3, **SMALL}
+    slid = data.coherent_excess_power(background=500, **keywords)
+    assert (slid["measured_far"] == slid["measured_far_inclusive"]).all()
+    offsets = slid.background["time_L1"] - slid.background["time_H1"]
+    slid = slid.background[np.abs(offsets - 1.5) < 0.01]
+    # A glitch's rate depends on its neighbours in time, which must therefore stay as they were.
+    data["L1"].value[:] = np.roll(data["L1"].value, -768)
+    moved = data.coherent_excess_power(background=500, **keywords)
+    slid = slid[(slid["time_H1"] > T0 + 4) & (slid["time_H1"] < T0 + 58)]
+    assert len(slid) > 15
+    for event in slid:
+        (same,) = near(moved, event["time_H1"], 0.1)["log_odds"]
+        assert same == pytest.approx(event["log_odds"], abs=0.5)
+
+
+def test_quick_slides_keep_all_that_whole_ones_do(monkeypatch):
+    data = glitchy(network(HLV, 100, 23), every=5, seed=5)
+    add_burst(add_burst(data["H1"], 30, 200, 100), 60, 40, 100)
+    add_burst(data["L1"], 40, 150, 100)
+    quick = data.coherent_excess_power(background=60_000, **SMALL)
+    monkeypatch.setattr(background, "_WHOLE_SLIDES", 10**6)
+    whole = data.coherent_excess_power(background=60_000, **SMALL)
+    loudest = [events.background["log_odds"][:200] for events in (quick, whole)]
+    np.testing.assert_allclose(*loudest, atol=1e-3)
+    # The faint events of 300 slides stand for the rest.
+    faint = whole["measured_far"] > 0.02
+    np.testing.assert_allclose(
+        quick["measured_far"][faint], whole["measured_far"][faint], rtol=0.15
+    )
+
+
+def test_every_slide_of_short_data_is_used_with_its_own_live_time():
+    vetoes = [(T0 + 10, T0 + 12), (T0 + 20, T0 + 20.5)]
+    with pytest.warns(UserWarning, match=r"23.5 s of live time give only \d+ s of background"):
+        events = network(HL, 32, 24).coherent_excess_power(
+            background=1 * units.yr, vetoes=vetoes, far=1e-9, **SMALL
+        )
+    live = np.ones(26 * 8, bool)
+    live[7 * 8 : 9 * 8] = live[17 * 8 : 17 * 8 + 4] = False
+    # Slides are 1/8 s apart, and longer than a second and the longest tile. The middle one is idle.
+    shifts = [k for k in range(10, 26 * 8 - 9) if k != 13 * 8]
+    assert events.background_time == sum((live & np.roll(live, k)).sum() for k in shifts) / 8
+    assert not len(events)
+
+
+def test_no_vetoed_or_silent_data_are_in_the_background():
+    data = glitchy(network(HL, 150, 25), every=3, seed=6)
+    data["L1"].value[100 * 512 : 105 * 512] *= 1e-3
+    segments, vetoes = (
+        [(T0, T0 + 40), (T0 + 50, T0 + 150)],
+        {"H1": [(T0 + 20, T0 + 30)], "L1": None},
+    )
+    with pytest.warns(UserWarning, match="nearly silent"):
+        events = data.coherent_excess_power(
+            background=2e4, segments=segments, vetoes=vetoes, **SMALL
+        )
+    assert 2e4 <= events.background_time < 2e4 + events.livetime
+    for name in HL:
+        times = events.background[f"time_{name}"] - T0
+        for start, end in ((20, 30), (37, 53), (100, 105)):
+            assert not ((times > start + 0.02) & (times < end - 0.02)).any()
+        assert (times > 140).any()
+
+
+def test_a_signal_outranks_far_louder_glitches_and_is_not_its_own_background():
+    data = with_signal(glitchy(network(HL, 300, 26), every=20, seed=7), 150, 10, q=20)
+    add_burst(data["H1"], 60, 300, 70, q=3)
+    add_burst(data["L1"], 60.002, 100, 140, q=3)
+    events = data.coherent_excess_power(background=5e5, **SMALL)
+    event = best(events)
+    assert event["time"] == pytest.approx(T0 + 150, abs=0.05)
+    assert event["snr"] == pytest.approx(10 * np.sqrt(2), rel=0.2)
+    assert (event["far_is_limit"], event["measured_far"]) == (True, 1 / events.background_time)
+    assert near(events, T0 + 60)["measured_far"].min() > 1e-3
+    for name in HL:
+        assert not (np.abs(events.background[f"time_{name}"] - T0 - 150) < 1).any()
+    second = events[np.argsort(events["log_odds"])[-2]]
+    assert second["measured_far_inclusive"] > second["measured_far"]
+    assert data.sky_map(event).area() < 20_000
+
+
+@pytest.mark.parametrize("names", [HL, HLV])
+@pytest.mark.parametrize(
+    "wave",
+    [
+        simulate.sine_gaussian(150, 9, 1024),
+        simulate.noise_burst(200, 100, 0.08, 1024, 1),
+        simulate.merger(35, 35, 1024, 0.5),
+    ],
+    ids=["sine-Gaussian", "noise burst", "merger"],
+)
+def test_the_odds_keep_rising_with_snr(wave, names):
+    odds = []
+    for snr in (12, 24, 50, 100, 300):
+        data = {name: simulate.noise(32, 1024, T0, name, [k, 1]) for k, name in enumerate(names)}
+        simulate.add_to_network(data, wave, T0 + 16, (1.0, 0.8, 0.3), snr)
+        events = TimeSeriesDict(data).coherent_excess_power(
+            frange=(24, 400), bandwidths=(8, 256), max_duration=0.25, far=1e-3, background=100
+        )
+        odds.append(near(events, T0 + 16, 0.2)["log_odds"].max())
+    assert (np.diff(odds) > 0).all(), odds
+
+
+@pytest.mark.parametrize("noise", [3, 30, 1e4])
+def test_a_detector_that_barely_sees_a_signal_costs_it_nothing(noise):
+    data = with_signal(network(HL, 64, 27), 30, 9)
+    pair = best(data.coherent_excess_power(background=1e4, **SMALL))
+    data["V1"] = add_burst(white(64, 512, 28, name="V1:TEST"), 30, 50 * (noise > 10), 110) * noise
+    three = best(data.coherent_excess_power(background=1e4, **SMALL))
+    assert three["far_is_limit"]
+    assert three["log_odds"] > pair["log_odds"] - 3
+
+
+def test_injections_change_neither_the_background_nor_the_other_events():
+    data = glitchy(network(HL, 200, 29), every=10, seed=8)
+    strain = TimeSeriesDict({name: series * 0 for name, series in data.items()})
+    times = np.arange(10.0, 190, 15)
+    for offset in times:
+        with_signal(strain, offset, 12, q=20)
+    plain = data.coherent_excess_power(background=1e5, **SMALL)
+    injected = data.coherent_excess_power(background=1e5, injections=strain, **SMALL)
+    assert injected.background_time == plain.background_time
+    np.testing.assert_array_equal(injected.background, plain.background)
+    found = [near(injected, T0 + offset)["measured_far"].min() < 1e-4 for offset in times]
+    assert sum(found) >= len(times) - 1
+
+
+def test_periods_and_processes(monkeypatch):
+    data = with_signal(network(HL, 400, 30), 200.004, 12)
+    whole = data.coherent_excess_power(background=3e4, **SMALL)
+    assert_same(data.coherent_excess_power(background=3e4, nproc=2, **SMALL), whole, rtol=0)
+    monkeypatch.setattr(search, "_PERIOD", 100)
+    parts = data.coherent_excess_power(background=3e4, **SMALL)
+    assert parts.analysed == whole.analysed
+    assert 3e4 <= parts.background_time < 3e4 + 100
+    assert best(parts)["snr"] == pytest.approx(best(whole)["snr"], rel=0.01)
+    assert len(parts) == pytest.approx(len(whole), abs=2)
+
+
+@pytest.mark.parametrize(
+    ("data", "keywords", "message"),
+    [
+        (network(HL, 12), {}, "needs 16 s.* background"),
+        (network(HL, 8), {"psd": white_psd(512)}, "too short for a background"),
+        (network(("H1",), 32), {}, "two or more detectors"),
+        (network(HL, 32), {"slides": 3}, "background or slides, not both"),
+        (network(HL, 32), {"csd": "estimate"}, "correlated noise"),
+        (network(HL, 32), {"cluster": False}, "cluster=True"),
+        (network(HL, 32), {"statistic": "cross"}, "no cross statistic"),
+        (network(HL, 32), {"background": 0}, "background must be finite and above 0"),
+        (network(HL, 32), {"background": 3 * units.m}, "convertible to s"),
+    ],
+)
+def test_refusals(data, keywords, message):
+    with pytest.raises(ValueError, match=message):
+        data.coherent_excess_power(**{"background": 100} | SMALL | keywords)
+
+
+def assert_stands_out(data, time, **keywords):
+    with pytest.warns(UserWarning, match="give only"):
+        event = best(data.coherent_excess_power(background=1 * units.yr, **keywords))
+    assert event["time"] == pytest.approx(time, abs=0.1)
+    assert event["far_is_limit"]
+
+
+@pytest.mark.parametrize(("event", "names"), [(GW150914, HL), (GW170104, HL), (GW170814, HLV)])
+def test_mergers_are_above_their_whole_background(open_data, event, names):
+    assert_stands_out(TimeSeriesDict({name: open_data(name, event[0]) for name in names}), event[1])
+
+
+def test_gw190521_074359(data):
+    assert_stands_out(TimeSeriesDict.read(data / "networks" / "GW190521_074359.h5"), 1242459857.4)
