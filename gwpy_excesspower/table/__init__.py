@@ -3,6 +3,7 @@
 It may import `background` and the layers below it. Reading and writing belong in `io`.
 """
 
-from .triggers import COLUMNS, MEASURED, TriggerTable
+from .backgrounds import MEASURED
+from .triggers import COLUMNS, TriggerTable
 
 __all__ = ["COLUMNS", "MEASURED", "TriggerTable"]

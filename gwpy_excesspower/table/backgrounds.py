@@ -4,17 +4,67 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..background.rates import Background
+from ..background.rates import Background, Rates, measured_rates
 from ..background.slides import Slide
 from ..engine.arrays import Array, Columns
+from .odds import check_comparable, odds_searches, pooled_events, pooled_rates
 from .record import SearchRecord
 
+#: The columns that `TriggerTable.measure_far` adds to every table.
+MEASURED = ("measured_far", "far_is_limit", "background_time")
+#: The column that it also adds to one that is ranked by odds.
+INCLUSIVE = "measured_far_inclusive"
 
-def ranked_backgrounds(searches: Sequence[SearchRecord]) -> list[Background]:
+
+def ranking(searches: Sequence[SearchRecord]) -> str:
+    """Return the column by which some searches' events are compared with their background."""
+    if any(search.odds_background for search in searches):
+        check_comparable(searches)
+        return "log_odds"
+    if not all(search.slides for search in searches):
+        raise ValueError(
+            "This table has no background. Search with background= or slides= to measure one."
+        )
+    return "rank"
+
+
+def background_events(searches: Sequence[SearchRecord]) -> Columns:
+    """Return the columns of the events in all the searches' slides."""
+    if ranking(searches) == "log_odds":
+        return pooled_events(odds_searches(searches))
+    parts = [_counted_events(search) for search in searches]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def background_time(searches: Sequence[SearchRecord]) -> float:
+    """Return the seconds in all the searches' slides."""
+    in_slides = sum(slide.livetime for search in searches for slide in search.slides)
+    return float(in_slides + sum(search.background.livetime for search in odds_searches(searches)))
+
+
+def rates_at(searches: Sequence[SearchRecord], values: Array, *, inclusive: bool = False) -> Rates:
+    """Return the rates at which the background reaches some values of the `ranking`."""
+    if ranking(searches) == "log_odds":
+        return pooled_rates(odds_searches(searches, inclusive=inclusive), values)
+    return measured_rates(values, _ranked_backgrounds(searches))
+
+
+def rate_columns(searches: Sequence[SearchRecord], events: Mapping[str, Any]) -> Columns:
+    """Return the columns that give the measured rates of some events."""
+    if ranking(searches) == "rank":
+        return dict(zip(MEASURED, rates_at(searches, np.asarray(events["rank"])), strict=True))
+    odds, times = np.asarray(events["log_odds"]), np.asarray(events["time"])
+    rates = pooled_rates(odds_searches(searches), odds, times)
+    inclusive = pooled_rates(odds_searches(searches, inclusive=True), odds, times)
+    return dict(zip(MEASURED, rates, strict=True)) | {INCLUSIVE: inclusive.far}
+
+
+def _ranked_backgrounds(searches: Sequence[SearchRecord]) -> list[Background]:
     """Return each search's background, ordered by ``rank``.
 
     An event's rank is at most its confidence, so a search has all its events of a rank above
@@ -34,7 +84,7 @@ def ranked_backgrounds(searches: Sequence[SearchRecord]) -> list[Background]:
     return backgrounds
 
 
-def counted_events(search: SearchRecord) -> Columns:
+def _counted_events(search: SearchRecord) -> Columns:
     """Return the columns of a search's slid events, less those that do not count."""
     is_counted = _event_weights(search, search.slides) > 0
     return {name: values[is_counted] for name, values in search.background.items()}

@@ -85,6 +85,9 @@ class SearchRecord:
     odds_background: CompactBackground | None = None
     #: The same with their data left in. It is `None` if there were no confident events.
     inclusive_background: CompactBackground | None = None
+    #: The first and last time analysed by the whole search, if this is one of several parts that
+    #: each hold its ``odds_background``.
+    part_of: Sequence[float] | None = None
     #: Whatever else the dictionary held, kept to be written again.
     extra: Mapping[str, Any] = field(default_factory=dict)
 

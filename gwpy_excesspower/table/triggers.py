@@ -12,10 +12,10 @@ from gwpy.table import EventTable
 from numpy.typing import ArrayLike
 
 from .. import theory
-from ..background.rates import Rates, measured_rates
+from ..background.rates import Rates
 from ..engine.arrays import Array, take
 from ..segments import inside, to_pairs, to_segments
-from .backgrounds import counted_events, ranked_backgrounds
+from . import backgrounds
 from .record import Kind, SearchRecord, distinct, searched_twice
 
 COLUMNS = (
@@ -34,9 +34,6 @@ COLUMNS = (
     "far",
     "hrss",
 )
-
-#: The columns that `TriggerTable.measure_far` adds.
-MEASURED = ("measured_far", "far_is_limit", "background_time")
 
 
 class TriggerTable(EventTable):
@@ -162,8 +159,10 @@ class TriggerTable(EventTable):
         self._set_records(replace(search, comment=str(text)) for search in self._searches)
 
     def _best(self, number: int) -> Self:
-        """Return the best rows first: by rank for a network, and otherwise by confidence."""
+        """Return the best rows first: by odds or rank for a network, and else by confidence."""
         order = "confidence" if self._kind is Kind.TRIGGERS else "rank"
+        if any(search.odds_background for search in self._searches):
+            order = backgrounds.ranking(self._searches)
         return self[self.argsort(order, reverse=True)[:number]]
 
     def _during(self, start: float, end: float) -> Self:
@@ -183,6 +182,8 @@ class TriggerTable(EventTable):
             slides = [replace(slide, livetime=slide.livetime * share) for slide in record.slides]
             background = take(dict(record.background), inside(record.background["time"], window))
             record = replace(record, slides=slides, background=background)
+        if record.odds_background and self.analysed and not record.part_of:
+            record = replace(record, part_of=list(self.analysed.extent()))
         part = self[inside(self["time"], window)]
         part.meta = {}
         part._set_records([record])
@@ -212,44 +213,42 @@ class TriggerTable(EventTable):
         return settings | {"span": covering[0].span if covering else None}
 
     @property
-    def _slid_searches(self) -> list[SearchRecord]:
-        searches = self._searches
-        if not all(search.slides for search in searches):
-            raise ValueError("This table has no background. Search with slides= to measure one.")
-        return searches
-
-    @property
     def background(self) -> EventTable:
-        """The events in time slides, with the number of each one's ``slide``.
+        """The events in time slides. A table from a search without any raises `ValueError`.
 
-        It has the columns of the search's own events. A table from a search without slides
-        raises `ValueError`.
+        After ``slides=`` they have the columns of the search's own events, and the number of
+        their ``slide``. After ``background=`` they have ``log_odds``, ``frequency`` and each
+        detector's time, loudest first, and a row stands for ``weight`` events.
         """
-        parts = [counted_events(search) for search in self._slid_searches]
-        return EventTable(
-            {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        )
+        return EventTable(backgrounds.background_events(self._searches))
 
     @property
     def background_time(self) -> float:
-        """The live time of all the time slides together, in seconds. Without any it is 0."""
-        return float(sum(slide.livetime for search in self._searches for slide in search.slides))
+        """The live time of all the time slides together, in seconds. Without any it is 0.
+
+        After ``background=`` it leaves out the data of confident events.
+        """
+        return backgrounds.background_time(self._searches)
 
     def measure_far(self) -> None:
-        """Set each event's false-alarm rate from the background, by ``rank``.
+        """Set each event's false-alarm rate from the background, by ``log_odds`` or ``rank``.
 
-        A search with slides does this itself. After stacking tables, call it again to
-        use all their backgrounds. Each counts only for ranks that its threshold let through.
-        An event above the whole background is given one over the live time, and marked as
-        a limit.
+        A search with ``background`` or ``slides`` does this itself. After stacking tables, call
+        it again to use all their backgrounds. With ``background``, the rate is the mean of the
+        searches' rates, weighted by live time. With ``slides``, each counts only for ranks that
+        its threshold let through. An event above the whole background is given one over its
+        time, and marked as a limit.
 
         It sets three columns: ``measured_far`` in hertz, ``far_is_limit``, and
-        ``background_time``, the seconds of background behind each rate.
+        ``background_time``, the seconds of background behind each rate. With ``background``
+        they leave out the data of confident events, and ``measured_far_inclusive`` is the rate
+        with those data left in.
 
         Raises
         ------
         ValueError
-            If a search had no slides, or if some time was searched twice.
+            If a search had no background, if some time was searched twice, or if searches with
+            ``background`` differ in their detectors, tiles or threshold.
 
         Examples
         --------
@@ -261,13 +260,12 @@ class TriggerTable(EventTable):
         self._measure_far()
 
     def _measure_far(self) -> None:
-        rates = self._rates_at(np.asarray(self["rank"]))
-        for name, values in zip(MEASURED, rates, strict=True):
+        for name, values in backgrounds.rate_columns(self._searches, self).items():
             self[name] = values
 
-    def _rates_at(self, ranks: Array) -> Rates:
-        """Return the rates at which the background reaches some ranks."""
-        return measured_rates(ranks, ranked_backgrounds(self._slid_searches))
+    def _rates_at(self, values: Array) -> Rates:
+        """Return the rates at which the background reaches some values of the ranking."""
+        return backgrounds.rates_at(self._searches, values)
 
     def add_posterior(
         self,
