@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..keywords import prefix
 from ..network.geometry import Detector
 from ..pipeline.network_data import NetworkData
 from ..simulation.injections import with_injections
+from ..simulation.ready_made import WithStrain, strain_digest
 
 
 def channel_name(series: Any) -> str:
@@ -34,16 +35,78 @@ def series_source(series: TimeSeries, name: str | None = None) -> Source:
     if not isinstance(series, TimeSeries):
         raise TypeError(f"The search takes a TimeSeries, not {type(series).__name__}.")
     name = channel_name(series) if name is None else name
-    label = name or "The series"
+    return Source(name, [_piece(series, name or "The series")])
+
+
+def _piece(series: TimeSeries, label: str) -> Piece:
     if series.dtype.kind not in "iuf":
         raise ValueError(f"{label} holds {series.dtype} values, and the search needs real numbers.")
     if not series.size:
         raise ValueError(f"{label} has no samples.")
     start, step = sampling(series, label)
     load = partial(np.asarray, series.value)
-    return Source(
-        name, [Piece(label, start, series.size, sample_rate(step), load, str(series.unit))]
-    )
+    return Piece(label, start, series.size, sample_rate(step), load, str(series.unit))
+
+
+def injector(
+    injections: Any, channels: Sequence[str], *, is_lone: bool = False
+) -> Callable[[Source], Source]:
+    """Return a function that adds ``injections``, of any kind, to the source of each channel.
+
+    A lone series can take a lone series of strain, or its own from a whole network's.
+    """
+    if isinstance(injections, TimeSeries):
+        if not is_lone:
+            raise ValueError(
+                "injections is one TimeSeries, and the data are a dictionary. Give a dictionary "
+                "with a TimeSeries for each detector."
+            )
+        injections = {channels[0]: injections}
+    if not isinstance(injections, Mapping):
+        signals = None if injections is None else as_injections(injections)
+        return partial(with_injections, injections=signals)
+    strain = _ready_made(injections)
+    keys = {channel: _key_for(channel, list(strain), channels) for channel in channels}
+    if not is_lone and (spare := [key for key in strain if key not in keys.values()]):
+        raise ValueError(
+            f"injections has strain for {spare[0]}, which would not be used: the data are "
+            f"{', '.join(channels)}, and each takes one series."
+        )
+    digest = strain_digest((prefix(key), piece) for key, piece in strain.items())
+    return lambda source: WithStrain(source, strain[keys[source.channel]], digest)
+
+
+def _ready_made(injections: Mapping[Any, Any]) -> dict[str, Piece]:
+    strain = {}
+    for key, series in injections.items():
+        if not isinstance(series, TimeSeries):
+            raise ValueError(
+                "A dictionary of injections must hold a TimeSeries for each detector, and "
+                f"{key!r} is {type(series).__name__}. Rows of a table go in a list."
+            )
+        label = f"The strain to inject into {key}" if key else "The strain to inject"
+        strain[str(key)] = _piece(series, label)
+    return strain
+
+
+def _key_for(channel: str, keys: Sequence[str], channels: Sequence[str]) -> str:
+    """Return the key of a channel's strain: its own name, or else the one of its detector."""
+    if channel in keys:
+        return channel
+    unclaimed = [key for key in keys if prefix(key) == prefix(channel) and key not in channels]
+    if len(unclaimed) > 1:
+        raise ValueError(f"injections has both {' and '.join(unclaimed)} for {channel}. Keep one.")
+    if not channel:
+        raise ValueError(
+            "The series has no name by which to find its strain in injections. Name it like "
+            "H1:STRAIN, or give one TimeSeries."
+        )
+    if not unclaimed:
+        raise ValueError(
+            f"injections has no strain for {channel}: it has {', '.join(keys) or 'none'}. Key it "
+            "by detector or by channel, with zeros where there is no signal."
+        )
+    return unclaimed[0]
 
 
 def network_data(
@@ -53,9 +116,8 @@ def network_data(
     if not isinstance(data, Mapping):
         raise TypeError(f"The coherent search takes a TimeSeriesDict, not {type(data).__name__}.")
     sources = [series_source(series, channel_for(key, series)) for key, series in data.items()]
-    signals = None if injections is None else as_injections(injections)
-    injected = [with_injections(source, signals) for source in sources]
-    return NetworkData.from_sources(injected, detectors)
+    inject = injector(injections, [source.channel for source in sources])
+    return NetworkData.from_sources(map(inject, sources), detectors)
 
 
 def sampling(series: TimeSeries, label: str) -> tuple[float, float]:

@@ -10,14 +10,12 @@ from gwpy.frequencyseries import FrequencySeries
 from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 
-from ..io.injections.tables import as_injections
 from ..keywords import Number, Pair, for_each, make_settings
 from ..pipeline.live_time import LiveTime, SkippedDataWarning
 from ..pipeline.single import GivenModels, prepare, search_source
 from ..pipeline.spectrogram import search_spectrogram
-from ..simulation.injections import with_injections
 from ..table import TriggerTable
-from .inputs import channel_for, channel_name, sampling, series_source
+from .inputs import channel_for, channel_name, injector, sampling, series_source
 
 
 def excess_power(
@@ -87,9 +85,11 @@ def excess_power(
     noise_density : callable, optional
         For ``"non-gaussian"``: the density of a Fourier bin's power, scaled so that
         Gaussian noise gives exp(-x). By default, (1 + x/2)**-2.
-    injections : path or table, optional
+    injections : path, table, dict or TimeSeries, optional
         Simulated signals to add first: a ``sim_burst`` table, or a LIGO_LW file with
         ``sim_burst`` or ``sim_inspiral``. The series' name must give its detector.
+        Or ready-made strain, sampled like the data and within their span: a dictionary of
+        `TimeSeries` by detector or by channel or, for one series, a `TimeSeries`.
     nproc : int
         Number of processes. The result does not depend on it.
 
@@ -132,17 +132,17 @@ def excess_power(
         rows = sampling(data, name or "The spectrogram")
         return search_spectrogram(data, name, rows, settings, given, segments, vetoes)
 
-    signals = None if injections is None else as_injections(injections)
     many = isinstance(data, Mapping)
     channels = (
         [channel_for(*item) for item in data.items()] if many else [series_source(data).channel]
     )
+    inject = injector(injections, channels, is_lone=not many)
     psds = for_each("psd", psd, channels)
     allowed = for_each("segments", segments, channels)
     vetoed = for_each("vetoes", vetoes, channels)
 
     def search(series: TimeSeries, number: int) -> TriggerTable:
-        source = with_injections(series_source(series, channels[number]), signals)
+        source = inject(series_source(series, channels[number]))
         given = GivenModels(psds[number], signal_spectrum, noise_density)
         engine = prepare(source, settings, given)
         live_time = LiveTime(source.spans, allowed[number], vetoed[number])

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from astropy.table import Table
+from gwpy.timeseries import TimeSeries
 from scipy import optimize, stats
 
 from ..engine.arrays import Array
@@ -68,6 +69,11 @@ def efficiency(
     >>> curves["SineGaussian 100 Hz, Q 9"]["found"].tolist()
     [2]
     """
+    if isinstance(injections, Mapping | TimeSeries):
+        raise ValueError(
+            "efficiency needs a file, a table or a list of the signals. Ready-made strain does "
+            "not say when they come, or how strong they are."
+        )
     signals, window = as_injections(injections), seconds("window", window)
     times = _arrivals(signals, triggers)
     tiles = to_segments(zip(triggers["tstart"] - window, triggers["tend"] + window, strict=True))

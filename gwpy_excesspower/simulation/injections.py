@@ -6,6 +6,7 @@ import functools
 import hashlib
 import math
 import warnings
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ import lal
 import lalsimulation
 import numpy as np
 
+from ..engine.arrays import Array
 from ..engine.condition.samples import Samples
 from ..io.injections.checks import length
 from ..io.injections.tables import Injection, as_injections
@@ -63,12 +65,33 @@ def _without_fillers(injection: Injection) -> Injection:
 
 def with_injections(source: Source, injections: Any) -> Source:
     """Return a source with some signals added, or the same one if there are none."""
-    return source if injections is None else _Injected(source, as_injections(injections))
+    return source if injections is None else _Projected(source, as_injections(injections))
 
 
-class _Injected(Source):
-    def __init__(self, source: Source, injections: list[Injection]) -> None:
+class InjectedSource(Source, ABC):
+    """The samples of another source, plus some signals that ``digest`` names."""
+
+    def __init__(self, source: Source, digest: str) -> None:
         super().__init__(source.channel, source.pieces())
+        self.injections = digest
+
+    @abstractmethod
+    def signals(self, start: float, size: int) -> Array:
+        """Return a new array with ``size`` samples of the signals, from the one at ``start``."""
+
+    def read(self, start: float, size: int) -> Any:
+        """Return the data and the signals, added in a new array."""
+        raw, added = super().read(start, size), self.signals(start, size)
+        for span, _ in Samples(raw, self.rate).faults():  # a signal must not revive dead data
+            Samples(added, self.rate).crop(*span).values[:] = 0
+        return raw + added
+
+
+class _Projected(InjectedSource):
+    """A source with the signals of a table, as its detector records them."""
+
+    def __init__(self, source: Source, injections: list[Injection]) -> None:
+        super().__init__(source, digest(injections))
         self._prefix, self._signals = detector_of(source.channel), injections
         if self._prefix not in lal.cached_detector_by_prefix or self._prefix == "X1":
             raise ValueError(
@@ -87,7 +110,6 @@ class _Injected(Source):
         longest = max(map(length, injections), default=0) + 1
         kept = int(np.clip(_KEPT_SAMPLES / (longest * self.rate), 2, 256))
         self._strain = functools.lru_cache(maxsize=kept)(self._project)
-        self.injections = digest(injections)
 
     def _near(self, start: float, end: float) -> list[int]:
         """Return the numbers of the signals that can reach into a span."""
@@ -112,8 +134,7 @@ class _Injected(Source):
         slid_origin = origin + signal.time - self._times[index]
         return project(wave, signal.direction, self._prefix, signal.time, slid_origin)
 
-    def read(self, start: float, size: int) -> Any:
-        raw = super().read(start, size)
+    def signals(self, start: float, size: int) -> Array:
         end = start + size / self.rate
         origin = self.spans[self.spans.find((start + end) / 2)][0]
         added = np.zeros(size)
@@ -123,6 +144,4 @@ class _Injected(Source):
             low, high = max(first, 0), min(first + values.size, size)
             if high > low:
                 added[low:high] += values[low - first : high - first]
-        for span, _ in Samples(raw, self.rate).faults():  # a signal must not revive dead data
-            Samples(added, self.rate).crop(*span).values[:] = 0
-        return raw + added
+        return added
