@@ -86,7 +86,7 @@ def test_strain_does_not_revive_dead_data():
 
 def test_a_table_of_injections_is_not_in_the_background():
     data = glitchy(network(HL, 100, 4), every=10, seed=1)
-    row = {"waveform": "SineGaussian", "frequency": 100, "q": 9, "hrss": 3, "ra": 1, "dec": 0.8}
+    row = {"waveform": "SineGaussian", "frequency": 100, "q": 9, "hrss": 9, "ra": 1, "dec": 0.8}
     row |= {"psi": 0, "pol_ellipse_e": 0, "pol_ellipse_angle": 0}
     rows = [row | {"time_geocent_gps": T0 + offset} for offset in (20, 50, 80)]
     plain = data.coherent_excess_power(background=1e4, **SMALL)
