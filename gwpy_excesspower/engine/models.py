@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from .arrays import Array
 from .condition.spectrum import Spectrum
-from .significance.statistics import NonGaussian
+from .significance.statistics import BinScores, NonGaussian
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,11 @@ class Models:
     psd: Spectrum | None = None
     signal: Spectrum | None = None
     noise: NonGaussian = field(default_factory=NonGaussian)
+
+    def bin_scores(self, statistic: str) -> BinScores:
+        """Return one of the statistics that add up a score for each bin, by its name."""
+        by_name: dict[str, BinScores] = {"non-gaussian": self.noise}
+        return by_name[statistic]
 
     def fingerprints(self) -> dict[str, str | None]:
         """Name each model by its content, so that a file says which were used."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
@@ -73,6 +73,19 @@ class KnownSpectrum:
         # The logarithm of one factor of Eq. (A2), without its misprinted 2 pi.
         argument = self.amplitude * np.sqrt(2 * weights * powers)
         return np.log(special.i0e(argument)) + argument - self.amplitude**2 * weights / 2
+
+
+class BinScores(Protocol):
+    """A statistic that gives every bin a score from its power alone, and adds up a tile's."""
+
+    def score(self, powers: Array) -> Array:
+        """Return each bin's term."""
+
+    def tail(self, volume: int, sample: Array | None = None) -> Tail:
+        """Return the distribution in noise of a sum of ``volume`` terms.
+
+        A search offers a ``sample`` of the powers in its block. A single window has none.
+        """
 
 
 def heavy_tailed(power: Array) -> Array:

@@ -18,7 +18,7 @@ from ..models import Models
 from ..planes import Plane, strength
 from ..planner import Layout
 from ..settings import Settings
-from ..significance.statistics import KnownSpectrum, band_means
+from ..significance.statistics import BinScores, KnownSpectrum, band_means
 from ..significance.tails import ChiSquared, Tail
 from .centroid import centroid
 from .channels import LEAST_LEVEL
@@ -94,17 +94,13 @@ def planes(
     for duration in sorted({shape.duration for shape in tiling}):
         shapes = {shape.volume: shape for shape in tiling if shape.duration == duration}
         frames = Frames(baseband, duration, layout.pool_length)
-        if settings.statistic == "known-spectrum":
+        if settings.statistic == "power":
+            yield from _excess_power(frames, shapes)
+        elif settings.statistic == "known-spectrum":
             (shape,) = shapes.values()
             yield _known_spectrum(frames, shape, settings.amplitude, models)
-        elif settings.statistic == "non-gaussian":
-            yield from _non_gaussian(frames, shapes, models)
         else:
-            assert settings.statistic == "power"
-            for shape, sums in _band_sums(frames.energy, shapes):
-                level = frames.level(sums, shape.volume)
-                energy = sums / level[:, None]
-                yield _plane(frames, shape, energy, ChiSquared(shape.volume), energy, level)
+            yield from _summed_scores(frames, shapes, models.bin_scores(settings.statistic))
 
 
 def _band_sums(values: Array, shapes: dict[int, Shape]) -> Iterator[tuple[Shape, Array]]:
@@ -116,6 +112,13 @@ def _band_sums(values: Array, shapes: dict[int, Shape]) -> Iterator[tuple[Shape,
 
 def _bin_energies(frames: Frames) -> Array:
     return frames.energy / frames.level(frames.energy, 1)[:, None]
+
+
+def _excess_power(frames: Frames, shapes: dict[int, Shape]) -> Iterator[Plane]:
+    for shape, sums in _band_sums(frames.energy, shapes):
+        level = frames.level(sums, shape.volume)
+        energy = sums / level[:, None]
+        yield _plane(frames, shape, energy, ChiSquared(shape.volume), energy, level)
 
 
 def _known_spectrum(frames: Frames, shape: Shape, amplitude: float | None, models: Models) -> Plane:
@@ -132,14 +135,16 @@ def _known_spectrum(frames: Frames, shape: Shape, amplitude: float | None, model
     return _plane(frames, shape, values, statistic.tail, energies.sum(axis=0)[None], np.ones(1))
 
 
-def _non_gaussian(frames: Frames, shapes: dict[int, Shape], models: Models) -> Iterator[Plane]:
-    # No noise has the model's density at every duration at once, so the thresholds
+def _summed_scores(
+    frames: Frames, shapes: dict[int, Shape], statistic: BinScores
+) -> Iterator[Plane]:
+    # No noise has one model's density at every duration at once, so the thresholds
     # come from the powers that this block has at this duration.
     energies = _bin_energies(frames)
     sample = frames.intact(energies[::2])[:, 2:-2:2] / 2
-    scores = _band_sums(models.noise.score(energies / 2), shapes)
+    scores = _band_sums(statistic.score(energies / 2), shapes)
     for (shape, values), (_, energy) in zip(scores, _band_sums(energies, shapes), strict=True):
-        tail = models.noise.tail(shape.volume, sample)
+        tail = statistic.tail(shape.volume, sample)
         yield _plane(frames, shape, values, tail, energy, np.ones(len(energy)))
 
 

@@ -133,16 +133,19 @@ def _estimate(samples: Samples, start: float, end: float) -> Spectrum:
 def _evaluate(
     window: Window, values: Array, statistic: str, amplitude: float | None, models: Models
 ) -> tuple[float | None, Tail]:
+    """Return a statistic's value, or `None` if that is the energy, and its distribution."""
     volume = window.bins.size
-    if models.signal is not None:
+    if statistic == "power":
+        return None, ChiSquared(volume)
+    powers = window.powers(values)
+    if statistic == "known-spectrum":
+        assert models.signal is not None
         edges = (np.append(window.bins, window.bins[-1] + 1) - 0.5) * window.rate / window.size
         known = KnownSpectrum(band_means(models.signal, edges) / window.density, amplitude)
-        return float(known(window.powers(values))), known.tail
-    if statistic == "non-gaussian":
-        if volume < LEAST_ROBUST_VOLUME:
-            raise ValueError(
-                f"The non-Gaussian statistic needs a volume of {LEAST_ROBUST_VOLUME}, not {volume}."
-            )
-        return float(models.noise.score(window.powers(values)).sum()), models.noise.tail(volume)
-    assert statistic == "power"
-    return None, ChiSquared(volume)
+        return float(known(powers)), known.tail
+    if statistic == "non-gaussian" and volume < LEAST_ROBUST_VOLUME:
+        raise ValueError(
+            f"The non-Gaussian statistic needs a volume of {LEAST_ROBUST_VOLUME}, not {volume}."
+        )
+    scores = models.bin_scores(statistic)
+    return float(scores.score(powers).sum()), scores.tail(volume)
