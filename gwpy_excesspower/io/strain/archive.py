@@ -56,7 +56,7 @@ class Archive:
     def _expand(self, path: Path) -> list[Entry]:
         if self._formats.of(path):
             return [Entry(path)]
-        return read_list(path, "GWF, HDF5, text strain")
+        return read_list(path, f"{self._formats.names}, text strain")
 
     def _attempt(self, action: Callable[[], Any], otherwise: Any) -> Any:
         try:

@@ -1,6 +1,14 @@
 """Tell the format of a strain file from its content.
 
-A format has ``channels(path)``, ``pieces(path, channel)`` and ``quality(path, channel)``.
+A format is a module, or an object, with these functions:
+
+- ``recognises(path)`` says whether a file is of the format.
+- ``channels(path)`` gives the names of its channels.
+- ``pieces(path, channel)`` gives a `Piece` for each unbroken run of samples. Its ``origin`` is
+  the file's path, by which a workflow finds the file.
+- ``quality(path, channel)`` gives the times that pass each named test, and can be empty.
+
+A file that cannot be read raises `OSError`, which ``--skip-bad-files`` turns into a gap.
 """
 
 from __future__ import annotations
@@ -8,7 +16,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-import h5py
 from gwpy.segments import SegmentList
 
 from .. import hdf5
@@ -22,16 +29,22 @@ class Formats:
 
     def __init__(self) -> None:
         self._frames = gwf.Frames()
+        #: The formats, by their names in messages. Plain text is tried after all of these.
+        self._by_name: dict[str, Any] = {"GWF": self._frames, "HDF5": hdf5_strain}
         #: For each channel, the last file asked about. A cache can list one file many times.
         self._latest: dict[str, tuple[Path, list[Piece]]] = {}
+
+    @property
+    def names(self) -> str:
+        """The formats other than plain text, for messages."""
+        return ", ".join(self._by_name)
 
     def of(self, path: Path) -> Any:
         """Return a file's format, or `None` for what may be a list of files."""
         start = magic(path)
-        if start.startswith(gwf_file.SIGNATURE):
-            return self._frames
-        if h5py.is_hdf5(path) or path.suffix in (".h5", ".hdf", ".hdf5"):
-            return hdf5_strain
+        for reader in self._by_name.values():
+            if reader.recognises(path):
+                return reader
         if start.startswith(b"\x1f\x8b"):
             with open_text(path) as file:
                 if file.buffer.read(4) in (gwf_file.SIGNATURE, hdf5.SIGNATURE):
@@ -43,9 +56,8 @@ class Formats:
     def reader(self, path: Path) -> Any:
         """Return the format of a file that must be strain."""
         if (reader := self.of(path)) is None:
-            raise OSError(
-                f"{path} is {'not GWF, HDF5 or text strain' if magic(path) else 'empty'}."
-            )
+            fault = f"not {self.names} or text strain" if magic(path) else "empty"
+            raise OSError(f"{path} is {fault}.")
         return reader
 
     def channels(self, path: Path) -> list[str]:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ...engine.condition.samples import Span
 from ..fingerprint import Stamp, stamp
-from .gwf_file import axis_origin, known_unit, opened
+from ..text.files import magic
+from .gwf_file import SIGNATURE, axis_origin, known_unit, opened
 from .quality import named_bits, passing, spans_where
 from .sampling import exact_sampling, sample_rate
 from .source import NO_DATA, Gaps, Piece
@@ -50,6 +51,10 @@ class Frames:
         self._latest: dict[str, tuple[Path, int, Vector | None]] = {}
         #: Channels whose samples have been seen to start and end with their frame.
         self._regular: set[str] = set()
+
+    def recognises(self, path: Path) -> bool:
+        """Say whether a file starts as frames do."""
+        return magic(path).startswith(SIGNATURE)
 
     def channels(self, path: Path) -> list[str]:
         """Return the names of the channels in a file."""

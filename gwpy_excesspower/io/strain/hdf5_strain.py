@@ -79,6 +79,11 @@ def _datasets(file: Any) -> dict[str, list[Any]]:
     return result
 
 
+def recognises(path: Path) -> bool:
+    """Say whether a file is HDF5, or is named so and must then be refused as damaged."""
+    return h5py.is_hdf5(path) or path.suffix in (".h5", ".hdf", ".hdf5")
+
+
 def channels(path: Path) -> list[str]:
     """Return the names of the channels in a file."""
     with opened(path) as file:

@@ -1,9 +1,9 @@
 """Trigger files of any format.
 
-A format is a module with ``SUFFIXES``, ``recognises(head)``, ``read_all(source, channel)``
-and ``write(table, path, overwrite=)``. The head is a file's first bytes, unzipped, and a source
-is a path or an open file. ``read_all`` gives every table in it, and ``channel`` only names
-triggers that do not say what they are from.
+A format is a module with ``NAME``, ``SUFFIXES``, ``recognises(head)``,
+``read_all(source, channel)`` and ``write(table, path, overwrite=)``. The name is for messages.
+The head is a file's first bytes, unzipped, and a source is a path or an open file. ``read_all``
+gives every table in it, and ``channel`` only names triggers that do not say what they are from.
 """
 
 from __future__ import annotations
@@ -81,5 +81,6 @@ def _files(
         elif path.resolve() in lists:
             raise ValueError(f"{path} is a list of files that includes itself.")
         else:
-            entries = read_list(path, "triggers in LIGO_LW, HDF5")
+            names = ", ".join(known.NAME for known in FORMATS.values())
+            entries = read_list(path, f"triggers in {names}")
             yield from _files((entry.path for entry in entries), (*lists, path.resolve()))

@@ -12,6 +12,7 @@ from ..ligolw.document import Reader, Writer, utf16_encoding
 from ..ligolw.provenance import read_records
 from . import bursts, coinc
 
+NAME = "LIGO_LW"
 SUFFIXES = (".xml", ".xml.gz")
 
 

@@ -22,6 +22,7 @@ from ..hdf5 import SIGNATURE, opened
 from ..packing import name_of
 from .bursts import require_columns
 
+NAME = "HDF5"
 SUFFIXES = (".h5", ".hdf5", ".hdf")
 DATASET = "triggers"
 _OMICRON = (
