@@ -1,4 +1,4 @@
-"""The noise spectrum of a block: estimated from its data, or taken from the user."""
+"""The noise spectrum of a block: estimated from its data, or taken from the user and checked."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
+from scipy import fft
 
 from .. import fourier
 from ..arrays import Array, peak, power
@@ -22,6 +23,8 @@ _FLOOR = 1e-32
 # A line's skirts are followed this many bins each way, from outside the band too.
 _FLANK = 64
 _LEAST_SEGMENTS = 5
+# A given spectrum further than this factor from the data's is a mistake.
+_TOLERATED_FACTOR = 30.0
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,27 @@ def resample(spectrum: Spectrum, fftlength: float, band: Span) -> Spectrum:
     skirts = 1 / (1 + (np.arange(-_FLANK, _FLANK + 1) / 1.5) ** 6)
     density = np.convolve(density, skirts / skirts.sum(), mode="valid")
     return Spectrum(frequencies[_FLANK:-_FLANK], density)
+
+
+def check_level(bins: Array, filled: float) -> None:
+    """Refuse whitened bins that are far from unit power over most of their band.
+
+    ``filled`` is the share of the block that holds data.
+    """
+    # The lower quartile over frequency is deaf to all but the widest loud glitches.
+    level = np.quantile(power(bins), 0.25) / -math.log(0.75) / filled
+    if level < 1 / _TOLERATED_FACTOR or (level > _TOLERATED_FACTOR and _steady(bins)):
+        raise ValueError(
+            f"The data have {level:.2g} times the power that psd gives. It must be a one-sided "
+            "power spectral density in the data's unit squared per hertz; if it is an "
+            "amplitude spectrum, pass its square."
+        )
+
+
+def _steady(bins: Array) -> bool:
+    """Tell whether the excess lasts through the block, as a glitch's does not."""
+    series = fft.ifft(bins * np.hanning(bins.size), norm="ortho")
+    return bool(np.median(power(series)) > _TOLERATED_FACTOR / 4)
 
 
 def _smooth(values: Array, kernel: Array) -> Array:

@@ -17,9 +17,8 @@ from . import lines
 from .decimate import decimate
 from .drift import Drift
 from .gate import gate, has_glitch
-from .psd_check import check_level
 from .samples import Samples, Span
-from .spectrum import Spectrum, estimate, resample
+from .spectrum import Spectrum, check_level, estimate, resample
 from .steps import Steps, energy_by_step
 from .whitened import Whitened
 
