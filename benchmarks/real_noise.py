@@ -90,8 +90,8 @@ def main() -> None:
         print(f"{file:<36} {detector} {seconds:6.1f} s", *(f"{count:4}" for count in counts))
         if seconds:
             rows["Virgo" if detector == "V1" else "LIGO"].append([seconds, *counts])
-    for name, own in rows.items():
-        summarise(name, own)
+    for name, of_detector in rows.items():
+        summarise(name, of_detector)
 
 
 if __name__ == "__main__":

@@ -131,11 +131,11 @@ def main() -> None:
         results.append(statistics)
     family, snr = np.concatenate(truths).T
     # The lightest merger's inspiral reaches into the windows before it, which are thus not noise.
-    lightest = [own[:2] for own in FAMILIES].index(("merger M", 20))
+    lightest = [entry[:2] for entry in FAMILIES].index(("merger M", 20))
     quiet = np.roll(family, -1) != lightest
     found = {}
     for name in results[0]:
-        best = np.concatenate([own[name] for own in results])
+        best = np.concatenate([result[name] for result in results])
         signal, background = best[:, 0], np.sort(best[quiet, 1:], axis=None)[::-1]
         threshold = background[round(FAR * WINDOW * background.size)]
         found[name] = signal > threshold
@@ -143,9 +143,10 @@ def main() -> None:
     chance = FAR / Search(Settings(**SETTINGS).at_rate(RATE)).selector.windows
     print(f"{'SNR at 50%':<22}", *(f"{name:>14}" for name in found), f"{'limit':>7}")
     for number, (kind, value, _) in enumerate(FAMILIES):
-        own = family == number
+        members = family == number
         cells = (
-            "{:8.2f} ±{:.2f}".format(*half_found(snr[own], hits[own])) for hits in found.values()
+            "{:8.2f} ±{:.2f}".format(*half_found(snr[members], hits[members]))
+            for hits in found.values()
         )
         limit = theory.minimum_amplitude(chance, 0.5, value if kind.startswith("noise") else 1)
         print(

@@ -57,7 +57,7 @@ def floor(series: TimeSeries) -> Callable[[], float]:
     """Return a measure of the speed of the transforms that a search makes, and nothing else."""
     with mock.patch.object(Transform, "run", autospec=True, side_effect=Transform.run) as run:
         live = excess_power(series, **SETTINGS).livetime
-    made = [own.args[0] for own in run.call_args_list]
+    made = [use.args[0] for use in run.call_args_list]
     return lambda: live / processor_time(lambda: [transform.run() for transform in made])
 
 
@@ -107,11 +107,11 @@ def main() -> None:
         taken = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
 
     def ratio(one: str, other: str) -> float:
-        return statistics.median(own[one] / own[other] for own in taken)
+        return statistics.median(speeds[one] / speeds[other] for speeds in taken)
 
     for name in measures:
-        speed = statistics.median(own[name] for own in taken)
-        ratios = [own[name] / own[PEER] for own in taken]
+        speed = statistics.median(speeds[name] for speeds in taken)
+        ratios = [speeds[name] / speeds[PEER] for speeds in taken]
         print(
             f"{name:<30} {speed:8.1f} s/s {ratio(name, PEER):6.0f} times the peer "
             f"({min(ratios):.0f} to {max(ratios):.0f})"

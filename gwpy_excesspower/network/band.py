@@ -147,13 +147,13 @@ class Band:
         bound = np.zeros((len(self.fend), columns[-1] + 1), np.float32)
         bound[row, columns] = np.inf
         for threshold in (expected, expected / 2, 0.0):
-            found = self.maximise(
+            rows, passing, statistics, directions = self.maximise(
                 self.zero_lag, shape, bound, (columns[0], columns[-1] + 1), threshold
             )
-            if found[0].size:
+            if rows.size:
                 break
-        best = [found[2].argmax()]
-        return found[0][best], found[1][best], found[2][best], found[3][best]
+        best = [statistics.argmax()]
+        return rows[best], passing[best], statistics[best], directions[best]
 
     def sums(self, streams: Streams, shape: Shape, row: Array, column: Array) -> Pairs:
         """Return each pair's cross-energy by tile and two lags, and each detector's by one."""

@@ -30,7 +30,8 @@ _BATCH = 2**15
 def band_around(band: Span, streams: Sequence[Whitened]) -> tuple[slice, Array]:
     """Return the bins of a tile's band and its skirts, and a window with a flat top."""
     duration, margin = streams[0].block.duration, (band[1] - band[0]) / 2
-    low, high = max(band[0] - margin, streams[0].band[0]), min(band[1] + margin, streams[0].band[1])
+    lowest, highest = streams[0].band
+    low, high = max(band[0] - margin, lowest), min(band[1] + margin, highest)
     bins = slice(math.ceil(low * duration), math.floor(high * duration))
     frequencies = np.arange(bins.start, bins.stop) / duration
     level = np.interp(

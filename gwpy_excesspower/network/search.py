@@ -192,10 +192,10 @@ class _BlockScan:
             if (rows := np.flatnonzero(np.isclose(seeds["bandwidth"], width))).size:
                 band = self._band(self.data.streams, None, width)
                 parts += [self._at_seed(band, take(seeds, row)) for row in rows[:, None]]
-        found = join(parts)
-        found["far"] = self.selector.trials.far(found["confidence"])
-        self._place(found, 0, found.pop("is_notable"))
-        return found
+        triggers = join(parts)
+        triggers["far"] = self.selector.trials.far(triggers["confidence"])
+        self._place(triggers, 0, triggers.pop("is_notable"))
+        return triggers
 
     def _at_seed(self, band: Band, seed: Columns) -> Columns:
         """Return the best tile of a seed's shape and band, within the light time of it."""
@@ -269,20 +269,22 @@ class _BlockScan:
             singles = self._band(self.data.singles, None, shape.bandwidth).zero_lag
         return events.measure(band, streams, singles, shape, row, column, directions[row, column])
 
-    def _place(self, found: Columns, slide: int, refine: Array) -> None:
+    def _place(self, triggers: Columns, slide: int, refine: Array) -> None:
         """Fit the directions that ``refine`` marks, and add the delays and true times."""
         search, network = self.search, self.search.network
-        vectors = unit_vectors(found["longitude"], found["latitude"])
+        vectors = unit_vectors(triggers["longitude"], triggers["latitude"])
         for number in np.flatnonzero(refine).tolist():
-            tile = {name: float(values[number]) for name, values in found.items()}
+            tile = {name: float(values[number]) for name, values in triggers.items()}
             vectors[number] = search.likelihood(self.data, tile).best().vectors[0]
         seen = sky.Directions.towards(network, vectors)
-        found["longitude"], found["latitude"] = angles(vectors)
+        triggers["longitude"], triggers["latitude"] = angles(vectors)
         for number, detector in enumerate(network):
             single, late = self.data.singles[number], seen.delays[number]
-            found[f"delay_{detector.name}"] = detector._delay(vectors)
-            found[f"time_{detector.name}"] = self.slides.true_times(
-                found["time"] + late, slide, number
+            triggers[f"delay_{detector.name}"] = detector._delay(vectors)
+            triggers[f"time_{detector.name}"] = self.slides.true_times(
+                triggers["time"] + late, slide, number
             )
-            found[f"hrss_{detector.name}"] *= single.relative_noise(found[f"time_{detector.name}"])
-        found["hrss"] = events.wave_hrss(network, found, seen)
+            triggers[f"hrss_{detector.name}"] *= single.relative_noise(
+                triggers[f"time_{detector.name}"]
+            )
+        triggers["hrss"] = events.wave_hrss(network, triggers, seen)

@@ -31,15 +31,15 @@ def jumps(samples: Samples, lasting: float) -> list[Span]:
     """
     step, levels = _levels(samples)
     length = max(round(lasting / step), 1)
-    found = np.zeros(levels.size, bool)
+    is_jump = np.zeros(levels.size, bool)
     for k in range(2, levels.size - 2):  # the jump comes within a step of level k
         before, after = levels[max(k - length, 0) : k], levels[k + 1 : k + 1 + length]
         quiet, loud = (before, after) if before[-1] < after[0] else (after, before)
         is_sudden = max(before[-1], after[0]) > _FACTOR * min(before[-1], after[0])
         if quiet.size == length and is_sudden:
-            found[k] = loud.min() > _FACTOR * np.quantile(quiet, 0.9) > 0
+            is_jump[k] = loud.min() > _FACTOR * np.quantile(quiet, 0.9) > 0
     return [
-        (samples.start + first * step, samples.start + last * step) for first, last in runs(found)
+        (samples.start + first * step, samples.start + last * step) for first, last in runs(is_jump)
     ]
 
 

@@ -81,8 +81,8 @@ def _strong_bins(density: Array, floor: Array, band: Span) -> Array:
     # The power that a Hann window leaks falls as the sixth power of the distance.
     leaks = density > floor[nearest] * 10.0 * np.abs(bins - nearest, dtype=float) ** 6
     is_line = (density == ndimage.maximum_filter1d(density, 5)) & (density > STRONG * floor)
-    found = np.flatnonzero(is_line & leaks)
-    return found[np.argsort(-density[found])]
+    line_bins = np.flatnonzero(is_line & leaks)
+    return line_bins[np.argsort(-density[line_bins])]
 
 
 def _trend(values: Array, knots_per_sample: float) -> Array:
@@ -98,7 +98,7 @@ def _exact_frequencies(values: Array, rough: Array, error: float, known: Array) 
 
     All are in cycles per sample.
     """
-    size, found = values.size, list(known)
+    size, frequencies = values.size, list(known)
     if not rough.size:
         return rough
     fine = np.log(power(fft.rfft(values * np.kaiser(size, _KAISER))) + 1e-300)
@@ -110,9 +110,9 @@ def _exact_frequencies(values: Array, rough: Array, error: float, known: Array) 
         below, middle, above = fine[top - 1 : top + 2]
         shift = np.clip((above - below) / (2 * (2 * middle - below - above)), -1, 1)
         exact = (top + shift) / size
-        if all(abs(exact - other) * size > _WANDER / 4 for other in found):
-            found.append(exact)
-    return np.array(found[known.size : _MOST_LINES])
+        if all(abs(exact - other) * size > _WANDER / 4 for other in frequencies):
+            frequencies.append(exact)
+    return np.array(frequencies[known.size : _MOST_LINES])
 
 
 def _fit_lines(values: Array, frequencies: Array) -> Array:

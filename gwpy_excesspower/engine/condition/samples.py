@@ -54,23 +54,23 @@ class Samples:
 
     def faults(self) -> list[tuple[Span, str]]:
         """Return the spans that hold no usable data, each with its reason."""
-        values, found = self.values, []
+        values, bad_runs = self.values, []
         lowest, highest = self._range()
         if values.size and not lowest < float(values.min()) <= float(values.max()) < highest:
             finite = np.isfinite(values)
             wild = finite & ((values <= np.float64(lowest)) | (values >= np.float64(highest)))
-            found += [(first, last, NOT_FINITE) for first, last in runs(~finite)]
-            found += [(first, last, OUT_OF_RANGE) for first, last in runs(wild)]
+            bad_runs += [(first, last, NOT_FINITE) for first, last in runs(~finite)]
+            bad_runs += [(first, last, OUT_OF_RANGE) for first, last in runs(wild)]
         least = shortest_flat(self.rate)
         # A long enough run must repeat a value in this much smaller array.
         sparse = values[:: least // 2]
         if (sparse[1:] == sparse[:-1]).any():
             same = runs((values[1:] == values[:-1]) & np.isfinite(values[1:]))
             long = same[same[:, 1] - same[:, 0] >= least - 1]
-            found += [(first, last + 1, CONSTANT) for first, last in long]
+            bad_runs += [(first, last + 1, CONSTANT) for first, last in long]
         return [
             ((self.start + first / self.rate, self.start + last / self.rate), reason)
-            for first, last, reason in found
+            for first, last, reason in bad_runs
         ]
 
     def _range(self) -> Span:
