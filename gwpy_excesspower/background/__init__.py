@@ -1,5 +1,8 @@
-"""What noise alone gives: time slides, coincidences and measured rates.
+"""What noise alone gives, and how an event is ranked against it.
 
-It works on arrays and segments, not on tables or files. It may import `segments`,
+Here are time slides, the timeline on which years of them turn, their live times and coincidences;
+glitch rates and the likelihoods behind the odds; compact backgrounds and measured rates.
+
+It works on arrays and segments, not on strain, tables or files. It may import `segments`,
 `keywords`, `engine` and `theory`.
 """

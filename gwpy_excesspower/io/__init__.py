@@ -1,7 +1,8 @@
 """Files: one folder for each kind of content, and one module for each format.
 
-It may import `table` and the layers below it, but runs no search. Importing this registers
-the formats of `TriggerTable`.
+Spectra and sky maps take one module each, and the other modules here serve every folder. All may
+import `table` and the layers below it, but none runs a search. Importing this registers the
+formats of `TriggerTable`.
 """
 
 from .triggers.registry import register

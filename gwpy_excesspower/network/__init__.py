@@ -1,7 +1,7 @@
 """Detector geometry, and the coherent search of a network.
 
-Like the engine, it takes arrays and knows no GWpy or files. It may import `engine`, `theory` and
-`background`. Equations and sections cited are those of the paper, gr-qc/0008066.
+Like the engine, it takes arrays, and no GWpy series, tables or files. It may import `background`
+and the layers below it. Equations and sections cited are those of the paper, gr-qc/0008066.
 """
 
 from .geometry import Detector

@@ -1,4 +1,4 @@
-"""`TriggerTable`, and the record of the search that made it.
+"""`TriggerTable`, and the record of the search that made it, with its background.
 
 It may import `background` and the layers below it. Reading and writing belong in `io`.
 """

@@ -5,6 +5,8 @@ Every function broadcasts over arrays. ``energy`` is the excess power statistic,
 signal-to-noise ratio that a matched filter would reach. An argument outside its
 range raises a `ValueError` that names it. Arguments and results are pure numbers
 unless a unit is given. Equations are numbered as in gr-qc/0008066.
+
+It touches no data, and imports nothing else from the package.
 """
 
 from .approximations import (
