@@ -1,10 +1,14 @@
-"""The examples in the package's docstrings."""
+"""The package's docstrings are complete, and their examples are right."""
 
 import doctest
+import inspect
 import pkgutil
+import re
 from importlib import import_module
 
 import gwpy_excesspower
+
+SUBPACKAGES = ("network", "report", "theory", "workflow")
 
 
 def docstrings_with_examples():
@@ -22,3 +26,21 @@ def test_examples_print_what_they_show(tmp_path_factory, monkeypatch):
         results[docstring.name] = doctest.DocTestRunner(verbose=False).run(docstring)
     assert [name for name, result in results.items() if result.failed] == []
     assert results["gwpy_excesspower.theory.noise.threshold"].attempted
+
+
+def public_objects():
+    modules = [getattr(gwpy_excesspower, name) for name in SUBPACKAGES]
+    for module in (gwpy_excesspower, *modules):
+        yield from filter(callable, (getattr(module, name) for name in module.__all__))
+
+
+def test_everything_public_has_an_example():
+    assert [public for public in public_objects() if ">>>" not in public.__doc__] == []
+
+
+def test_public_functions_list_all_their_parameters():
+    for function in filter(inspect.isfunction, public_objects()):
+        section = inspect.getdoc(function).partition("Parameters\n---")[2].partition("\n\n")[0]
+        headings = re.findall(r"^\w[^:\n]*", section, re.M)
+        listed = {name.strip() for heading in headings for name in heading.split(",")}
+        assert listed == set(inspect.signature(function).parameters), function.__name__

@@ -42,13 +42,13 @@ def coherent_excess_power(
 ) -> TriggerTable:
     """Search the whole sky for bursts in the time that several detectors share.
 
-    The keywords that `excess_power` also has mean the same here.
-
     Parameters
     ----------
     data : TimeSeriesDict
         Raw strain, by detector prefix or channel name. Sample rates and start times
         may differ.
+    frange, bandwidths, min_duration, max_duration, far, confidence, snr, cluster, method
+        As for `excess_power`.
     psd : FrequencySeries or dict, optional
         One noise spectrum for all, or one for each detector.
     segments, vetoes : list of (start, end) or dict, optional
@@ -67,6 +67,8 @@ def coherent_excess_power(
         is that of each detector's seeds, by default ``far=0.1``.
     detectors : list of Detector
         Sites to use besides, or instead of, those that LAL knows.
+    injections, nproc
+        As for `excess_power`.
 
     Returns
     -------

@@ -34,12 +34,12 @@ def excess_power_gram(
 ) -> Spectrogram:
     """Return the best confidence at each time and frequency, for plots.
 
-    The keywords that `excess_power` also has mean the same here.
-
     Parameters
     ----------
     series : TimeSeries
         Raw data.
+    frange, bandwidths, min_duration, max_duration, psd, segments, vetoes, method
+        As for `excess_power`.
     outseg : (start, end), optional
         GPS times to show. All the data still serves to estimate the spectrum.
     tres : float or Quantity, optional

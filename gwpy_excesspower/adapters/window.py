@@ -32,7 +32,6 @@ def window_statistic(
     """Return the statistic for one time-frequency window.
 
     The window's samples are transformed as they are, with no taper or whitening.
-    The keywords that `excess_power` also has mean the same here.
 
     Parameters
     ----------
@@ -46,6 +45,8 @@ def window_statistic(
         Use the inverse covariance matrix of the bins, and do not assume that they
         are independent. This stays chi-squared however steep the spectrum, which
         must then be known from 0 Hz to the Nyquist frequency.
+    psd, statistic, signal_spectrum, amplitude, noise_density
+        As for `excess_power`.
 
     Returns
     -------

@@ -30,7 +30,20 @@ class NothingToSearchError(ValueError):
 
 
 class SkippedDataWarning(UserWarning):
-    """Some of the data asked for could not be searched."""
+    """Some of the data asked for could not be searched.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import numpy as np
+    >>> from gwpy.timeseries import TimeSeries
+    >>> noise = np.random.default_rng(0).normal(size=64 * 512)
+    >>> noise[32 * 512 : 33 * 512] = np.nan
+    >>> with warnings.catch_warnings(action="ignore", category=SkippedDataWarning):
+    ...     triggers = TimeSeries(noise, sample_rate=512).excess_power()
+    >>> triggers.livetime  # 64 s, less the gap and 3 s at each of four edges
+    51.0
+    """
 
 
 @dataclass(frozen=True, eq=False)
