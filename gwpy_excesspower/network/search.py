@@ -281,10 +281,7 @@ class _BlockScan:
         for number, detector in enumerate(network):
             single, late = self.data.singles[number], seen.delays[number]
             triggers[f"delay_{detector.name}"] = detector._delay(vectors)
-            triggers[f"time_{detector.name}"] = self.slides.true_times(
-                triggers["time"] + late, slide, number
-            )
-            triggers[f"hrss_{detector.name}"] *= single.relative_noise(
-                triggers[f"time_{detector.name}"]
-            )
+            arrivals = self.slides.true_times(triggers["time"] + late, slide, number)
+            triggers[f"time_{detector.name}"] = arrivals
+            triggers[f"hrss_{detector.name}"] *= single.relative_noise(arrivals)
         triggers["hrss"] = events.wave_hrss(network, triggers, seen)
