@@ -1,5 +1,6 @@
-"""The manual's examples run, and its API page is complete."""
+"""The manual's examples run, its API page is complete, and its architecture is today's."""
 
+import configparser
 import glob
 import re
 import shlex
@@ -74,3 +75,21 @@ def test_every_public_name_exists_and_is_documented():
         assert getattr(gwpy_excesspower, name).__doc__
     theory = (ROOT / "docs/theory.md").read_text("utf-8")
     assert all(f"`{name}`" in theory for name in gwpy_excesspower.theory.__all__)
+
+
+def test_the_architecture_has_the_layers_that_are_checked():
+    config = configparser.ConfigParser()
+    config.read(ROOT / "setup.cfg", "utf-8")
+    checked = config["importlinter:contract:layers"]["layers"].strip().splitlines()
+    section = (ROOT / "docs/architecture.md").read_text("utf-8").split("\n## ")[1]
+    rows = re.findall(r"^\| (`.*?`) \|", section, re.M)
+    assert [row.replace("`", "").replace(",", " |") for row in rows] == checked
+
+
+def test_the_architecture_names_only_paths_that_exist():
+    # The last section names folders of test data, which are kept elsewhere.
+    page = (ROOT / "docs/architecture.md").read_text("utf-8").partition("## The checks")[0]
+    paths = re.findall(r"`([\w/]+(?:\.py|/))`", page)
+    assert "engine/planner.py" in paths
+    for path in paths:
+        assert (ROOT / "gwpy_excesspower" / path).exists() or (ROOT / path).exists(), path
