@@ -17,7 +17,8 @@ from collections.abc import Sequence
 from .._version import PROGRAM, __version__
 from . import cache, coherent, coinc, dag, demo, efficiency, inject, plan, report, search
 from .flags.config import apply_config
-from .flags.repeats import Remember, check_typed
+from .flags.parser import CommandParser
+from .flags.repeats import check_typed
 from .flags.values import check_comment
 from .startup import shorten_startup
 from .terminal import guarded
@@ -34,20 +35,21 @@ def parser() -> argparse.ArgumentParser:
         prog=PROGRAM, description="Search gravitational-wave data for bursts of excess power."
     )
     result.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
-    commands = result.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = result.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=CommandParser
+    )
     for name, module in _COMMANDS.items():
         # An abbreviation that works today would break when a flag is added.
         subparser = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
-        subparser.register("action", None, Remember)
         module.add_arguments(subparser)
         subparser.set_defaults(run=functools.partial(_run, name, subparser))
     return result
 
 
 def _run(
-    name: str, subparser: argparse.ArgumentParser, args: argparse.Namespace, words: list[str]
+    name: str, subparser: CommandParser, args: argparse.Namespace, words: list[str]
 ) -> int | None:
     check_typed(args)
     if getattr(args, "config", None):

@@ -16,6 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .parser import Append, CommandParser
+
 # A choice on the command line overrides any of its alternatives in a file.
 _ALTERNATIVES = ({"far", "confidence", "snr"}, {"output", "outdir"}, {"channel", "channel_list"})
 _CONFIGURED = ("search", "coherent", "dag")
@@ -38,7 +40,7 @@ class _Entry:
 
 
 def apply_config(
-    parser: argparse.ArgumentParser,
+    parser: CommandParser,
     args: argparse.Namespace,
     words: list[str],
     command: str,
@@ -111,17 +113,17 @@ def _read(path: Path) -> dict[str, list[_Entry]]:
 
 
 def _settings(
-    parser: argparse.ArgumentParser, entries: list[_Entry], overridden: set[str]
+    parser: CommandParser, entries: list[_Entry], overridden: set[str]
 ) -> dict[str, tuple[_Entry, Any]]:
     """Return a section's values. Of the keys that are overridden, only lists are read."""
     result: dict[str, tuple[_Entry, Any]] = {}
     for entry in entries:
-        action = parser._option_string_actions.get("--" + entry.key.replace("_", "-"))
-        if action is None or action.dest in ("help", "config"):
+        action = parser.flags.get("--" + entry.key.replace("_", "-"))
+        if action is None or action.dest == "config":
             raise ValueError(
                 f"{entry.where} sets {entry.key}, which is not a flag of {parser.prog}."
             )
-        is_list = isinstance(action, argparse._AppendAction)
+        is_list = isinstance(action, Append)
         if action.dest in overridden and not is_list:
             continue
         try:

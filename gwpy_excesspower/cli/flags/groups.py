@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol
 
 from ...engine.settings import METHODS, STATISTICS
 
-#: What `add_argument_group` returns, for which argparse has no public name.
-Group: TypeAlias = "argparse._ArgumentGroup"
+
+class Group(Protocol):
+    """A parser, or a group of its flags."""
+
+    def add_argument(self, *names: str, **keywords: Any) -> argparse.Action:
+        """Add a flag."""
 
 
 def count(text: str) -> int:
@@ -157,6 +161,6 @@ def add_results(group: Group) -> None:
     )
 
 
-def add_overwrite(parser: argparse.ArgumentParser | Group) -> None:
+def add_overwrite(parser: Group) -> None:
     """Add the flag that lets a command replace files."""
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
