@@ -32,11 +32,13 @@ class Matcher:
         self.lags = np.arange(-most, most + 1) / other.bandwidth / _LAGS_PER_SAMPLE
         margin = math.ceil(self.lags[-1] * other.rate) + (_INTERPOLATED if most else 0)
         window = np.arange(samples[0] - margin, samples[-1] + margin + 1)
-        # By sample of the window, lag, and sample of the tile.
-        apart = (window[:, None] - self.lags * other.rate)[..., None] - samples
+        # From a sample of the tile to those around it once they are delayed, by sample and lag.
+        apart = np.arange(-margin, margin + 1)[:, None] - self.lags * other.rate
         kernel = np.sinc(apart) * np.sinc(apart / _INTERPOLATED) * (np.abs(apart) < _INTERPOLATED)
-        self._template = (kernel @ waveform.conj() / np.linalg.norm(waveform)).astype(np.complex64)
-        self._summing = np.maximum(1 - np.abs(apart), 0).sum(axis=2).astype(np.float32)
+        unit_waveform = waveform.conj() / np.linalg.norm(waveform)
+        self._template = _spread(unit_waveform, samples, kernel).astype(np.complex64)
+        triangle = np.maximum(1 - np.abs(apart), 0)
+        self._summing = _spread(np.ones(samples.size), samples, triangle).astype(np.float32)
         self._is_one_sample = samples.size == 1
         self._window, self._data = window, other.samples
 
@@ -57,3 +59,11 @@ class Matcher:
         if self._is_one_sample:
             return match, match_energy, match_energy
         return match, match_energy, np.maximum(power(windows) @ self._summing, match_energy)
+
+
+def _spread(values: Array, samples: Array, kernel: Array) -> Array:
+    """Convolve some values, which stand at ``samples``, with each column of a kernel."""
+    width = len(kernel)
+    padded = np.zeros(samples[-1] - samples[0] + 2 * width - 1, values.dtype)
+    padded[samples - samples[0] + width - 1] = values
+    return sliding_window_view(padded, width) @ kernel[::-1]
