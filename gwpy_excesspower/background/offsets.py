@@ -1,4 +1,8 @@
-"""Choose the offsets of time slides: along the line for triggers, and round a block for data."""
+"""Choose the offsets of time slides.
+
+There is one scheme: in slide n, detector j moves by j times n steps. Triggers move along the line
+of time. Data turn round a circle, which is a block or a whole `Timeline`.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,30 @@ from .slides import TimeSlides
 
 # Covers the rounding of a multiple of the step or of the grain.
 _ROUNDING = 1e-6
+
+
+def nearest_first(sizes: Array) -> Array:
+    """Return the slides +1, -1, +2, -2 and so on, for some sizes.
+
+    Near slides lose the least live time, and pair the data that are most alike.
+    """
+    return np.column_stack([sizes, -sizes]).ravel()
+
+
+def steps_moved(slides: Array, detectors: int) -> Array:
+    """Return the steps by which each detector moves, with a row for each slide."""
+    return np.outer(slides, np.arange(detectors))
+
+
+def steps_in_circle(least: int, detectors: int) -> int:
+    """Return the first number of steps from ``least`` on that shares no factor with any j.
+
+    Round such a circle, no two slides give a pair of detectors the same lag.
+    """
+    steps = least
+    while math.gcd(steps, math.factorial(detectors - 1)) > 1:
+        steps += 1
+    return steps
 
 
 def linear_slides(
@@ -39,11 +67,8 @@ def linear_slides(
             "slide_step must be longer than the longest tile, the light time and window "
             f"together, which is {separation:.3g} s."
         )
-    # 0, +1, -1, +2 ...: small offsets lose the least live time.
-    numbers = np.arange(slides + 1)
-    signs = np.where(numbers % 2, 1, -1)
-    multiples = signs * ((numbers + 1) // 2)
-    return TimeSlides(np.outer(multiples, np.arange(len(names))) * float(spacing), separation)
+    numbers = np.append(0, nearest_first(np.arange(1, slides + 1))[:slides])
+    return TimeSlides(steps_moved(numbers, len(names)) * float(spacing), separation)
 
 
 def _listed_offsets(slides: Iterable[Mapping[str, float]], names: list[str]) -> Array:
@@ -81,15 +106,9 @@ class BlockSlides:
         return cls(number, detectors, grain * (math.floor(reach / grain) + 1), grain)
 
     def offsets(self, last: int) -> Array:
-        """Return the offsets of zero lag and of the slides up to ``last``.
-
-        Detector j moves back by j steps a slide, counted round a modulus that shares no factor
-        with any j. No two slides then give a pair of detectors the same lag.
-        """
-        modulus = self.number + 1
-        while math.gcd(modulus, math.factorial(self.detectors - 1)) > 1:
-            modulus += 1
-        steps = np.outer(np.arange(last + 1), np.arange(self.detectors)) % modulus
+        """Return the offsets of zero lag and of the slides up to ``last``, which move data back."""
+        circle = steps_in_circle(self.number + 1, self.detectors)
+        steps = steps_moved(np.arange(last + 1), self.detectors) % circle
         return -steps * self.step
 
     def of_block(self, owned: Span, clean: Span) -> TimeSlides:

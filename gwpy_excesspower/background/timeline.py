@@ -6,7 +6,6 @@ steps, so that every slide keeps nearly all the live time.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from gwpy.segments import SegmentList
 
 from ..engine.arrays import Array
 from ..segments import inside
+from .offsets import nearest_first, steps_in_circle, steps_moved
 
 # Live time is marked at this many moments in each step, which then fit in one byte.
 _MARKS = 8
@@ -30,10 +30,7 @@ class Timeline:
         self._starts = np.asarray(starts)
         self._places = step * (np.cumsum(lengths) - lengths)
         self._filled = step * sum(lengths)
-        #: Steps in the circle. Detector j moves by j steps a slide, so it shares no factor with j.
-        self.steps = sum(lengths)
-        while math.gcd(self.steps, math.factorial(detectors - 1)) > 1:
-            self.steps += 1
+        self.steps = steps_in_circle(sum(lengths), detectors)
         self.length = self.steps * step
 
     def place(self, times: Array) -> Array:
@@ -48,15 +45,16 @@ class Timeline:
         return self._starts[piece] + (places - self._places[piece])
 
     def slides(self, guard: float) -> Array:
-        """Return every slide that moves each pair by over ``guard`` seconds, the nearest first.
-
-        Near slides pair data that are most alike, should the noise change with time.
-        """
+        """Return every slide that moves each pair by over ``guard`` seconds, the nearest first."""
         sizes = np.arange(1, (self.steps + 1) // 2)
-        for apart in range(1, self.detectors):
-            turned = apart * sizes % self.steps
-            sizes = sizes[np.minimum(turned, self.steps - turned) * self.step > guard]
-        return np.column_stack([sizes, -sizes]).ravel()
+        # Any pair's lag is also the first detector's with some other.
+        turned = steps_moved(sizes, self.detectors)[:, 1:] % self.steps
+        lags = np.minimum(turned, self.steps - turned) * self.step
+        return nearest_first(sizes[(lags > guard).all(axis=1)])
+
+    def offsets(self, slides: Array) -> Array:
+        """Return how many seconds further round each detector's data are, in each slide."""
+        return steps_moved(slides, self.detectors) * self.step
 
     def marks(self, live: SegmentList) -> Array:
         """Return whether each of many evenly spaced places is in some live time."""
@@ -81,10 +79,10 @@ class Timeline:
         packed = np.packbits(marks)
         twice = np.tile(packed, 2)
         counts = np.empty(slides.size)
-        for number, slide in enumerate(slides.tolist()):
+        turned = steps_moved(slides, self.detectors)[:, 1:] % self.steps
+        for number, firsts in enumerate(turned.tolist()):
             together = packed
-            for detector in range(1, self.detectors):
-                first = detector * slide % self.steps
+            for first in firsts:
                 together = together & twice[first : first + self.steps]
             counts[number] = int.from_bytes(together.tobytes()).bit_count()
         return counts * self.step / _MARKS

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 from gwpy_excesspower.background.compact import CompactBackground
 from gwpy_excesspower.background.glitch_rates import GlitchRates, tile_kinds
 from gwpy_excesspower.background.likelihood import log_signal_likelihood
+from gwpy_excesspower.background.slides import TimeSlides
 from gwpy_excesspower.background.timeline import Timeline
 from gwpy_excesspower.network import Detector
 from gwpy_excesspower.network.detection.matching import Matcher
@@ -57,7 +58,7 @@ def test_the_sky_average_is_that_over_sources_in_a_volume():
         responses.append(gain * phase * (plus * (1 + cosine**2) / 2 + 1j * cross * cosine))
     first, second = responses
     size = np.hypot(np.abs(first), np.abs(second))
-    average = SkyAverage(draws(H1, L1), 0.8, frequency, np.zeros(1), energy, 1)
+    average = SkyAverage(draws(H1, L1), 0.8, frequency, np.zeros(1), energy, 1, 1.0)
     for match in (0.5, -5.0, 4j, 5.0):
         both = np.abs(first.conj() * np.sqrt(energy) + second.conj() * match) ** 2 / size**2
         ratios = np.exp(log_signal_likelihood(both, 1) - log_signal_likelihood(np.array(energy), 1))
@@ -107,3 +108,13 @@ def test_a_compact_background_keeps_its_counts():
     kept = compact.ranked.count_at_or_above(levels)
     np.testing.assert_allclose(kept, counts, rtol=0.011)
     np.testing.assert_array_equal(kept[counts <= 500], counts[counts <= 500])
+
+
+@pytest.mark.parametrize("detectors", [2, 3, 4])
+def test_a_timelines_slides_all_count_by_the_rule_of_the_other_searches(detectors):
+    timeline = Timeline([0.0], [60], 0.125, detectors)
+    slides = np.append(0, timeline.slides(guard=0.5))
+    offsets = timeline.offsets(slides) % timeline.length
+    rule = TimeSlides(offsets, timeline.step / 2, circle=(0, timeline.length))
+    assert slides.size > 10
+    assert rule.counting() == list(range(1, slides.size))

@@ -21,6 +21,7 @@ from ...engine.arrays import Array, Columns, count, join, power, take
 from ..sky import Network
 from .matching import Matcher, tile_samples
 from .sky_average import SkyAverage, draws
+from .unpolarised import filled_volume
 from .whitened_period import Channel, WhitenedPeriod
 
 # A signal's tile in one detector can miss this share of what its best tile in another holds.
@@ -102,8 +103,8 @@ class FollowUp:
                 odds[rows] += other.log_factor(some[rows], match[rows], whole[rows]) - bound[rows]
             kept = odds >= least_odds
             parts.append({"slide": some[kept], "log_odds": odds[kept]})
-        found = join(parts)
-        return found and found | {"seed": np.full(found["slide"].size, number)}
+        in_reach = join(parts)
+        return in_reach and in_reach | {"seed": np.full(count(in_reach), number)}
 
 
 class _Other:
@@ -121,7 +122,7 @@ class _Other:
         detector, channel, seeds = int(seed["detector"]), channels[number], follow_up.seeds
         sites = follow_up.network[detector], follow_up.network[number]
         self._timeline, self._live, self._seed = follow_up.timeline, follow_up.live, seed
-        self._steps_per_slide, self._rate = number - detector, channel.rate
+        self._number, self._seed_detector, self._rate = number, detector, channel.rate
         self._light_time, self._volume = sites[0].light_time(sites[1]), samples.size
         self.matcher = Matcher(waveform, samples, channel, self._light_time)
         self._average = SkyAverage(
@@ -131,14 +132,16 @@ class _Other:
             self.matcher.lags,
             float(power(waveform).sum()),
             samples.size,
+            filled_volume(waveform),
         )
         (kind,) = tile_kinds(*(np.array([seed[k]]) for k in ("fstart", "bandwidth", "duration")))
         self._log_glitch_rate = np.log(follow_up.glitch_rates[number].overall(kind))
         in_band = (seeds["fstart"] < seed["fend"]) & (seed["fstart"] < seeds["fend"])
-        self._own_seeds = take(seeds, in_band & (seeds["detector"] == number))
+        self._seeds_in_band = take(seeds, in_band & (seeds["detector"] == number))
 
     def _offsets(self, slides: Array) -> Array:
-        return slides * self._steps_per_slide * self._timeline.step
+        offsets = self._timeline.offsets(slides)
+        return offsets[:, self._number] - offsets[:, self._seed_detector]
 
     def is_live(self, slides: Array) -> Array:
         """Mark the slides that pair the seed with this detector's live time."""
@@ -162,7 +165,7 @@ class _Other:
         in_tile = log_glitch_likelihood(best_energy, self._volume)
         glitch = self._log_glitch_rate + in_tile
         # A glitch is charged at its own best tile, or a narrow seed could borrow its energy.
-        seeds, length = self._own_seeds, self._timeline.length
+        seeds, length = self._seeds_in_band, self._timeline.length
         middle = self._seed["place"] + self._seed["duration"] / 2 + self._offsets(slides)
         apart = (seeds["place"] + seeds["duration"] / 2 - middle[:, None] + length / 2) % length
         reach = (seeds["duration"] + self._seed["duration"]) / 2 + self._light_time

@@ -17,6 +17,7 @@ from ...background.likelihood import log_signal_likelihood
 from ...engine.arrays import Array, power
 from ..geometry import Detector, unit_vectors
 from ..sky import Directions
+from .unpolarised import LEAST_EXCESS, is_evidence, log_unpolarised
 
 # Draws that are averaged, and those from which they are chosen.
 _DRAWS, _POOL = 1024, 2**14
@@ -25,6 +26,8 @@ _DRAWS, _POOL = 1024, 2**14
 _TOLERANCE, _TOLERANT_FROM = 0.3, 3000.0
 # The weight of a draw that the second detector does not see at all, as a share of the others'.
 _UNSEEN = 1e-5
+# Larger than any odds, and small enough to subtract again without loss.
+_NO_BOUND = 1e6
 # Most numbers in the arrays for one batch.
 _BATCH = 2**16
 
@@ -69,12 +72,15 @@ class SkyAverage:
         lags: Array,
         energy: float,
         volume: int,
+        filled: float,
     ) -> None:
         """``relative_gain`` is the second detector's sensitivity over the first's.
 
         ``lags`` are the evenly spaced delays at which the second will be measured. ``energy``
-        and ``volume`` are those of the seed.
+        and ``volume`` are those of the seed, and ``filled`` is its `filled_volume`.
         """
+        self._filled = filled
+        self._may_be_unpolarised = is_evidence(filled, energy - 2 * volume)
         self._energy, self._volume = energy, volume
         first = sources.first
         second = sources.second * relative_gain * np.exp(-2j * np.pi * frequency * sources.delays)
@@ -100,7 +106,10 @@ class SkyAverage:
         half_gap = (self._energy - energy) / 2
         best = self._energy - half_gap + np.sqrt(half_gap**2 + self._energy * match_energy)
         best = np.minimum(best + self._tolerated(energy), self._energy + energy)
-        return log_signal_likelihood(best, self._volume) + self._log_total_weight - self._alone
+        most = log_signal_likelihood(best, self._volume) + self._log_total_weight - self._alone
+        if self._may_be_unpolarised:
+            most[energy - 2 * self._volume > LEAST_EXCESS] = _NO_BOUND
+        return most
 
     def __call__(self, match: Array, energy: Array) -> tuple[Array, Array]:
         """Return the log factor for each row, and the second detector's energy at the best delay.
@@ -125,9 +134,18 @@ class SkyAverage:
             gains *= slope.astype(np.float32)[:, None]
             np.maximum(gains, -60, out=gains)  # smaller numbers are slow
             average = np.exp(gains, out=gains) @ self._weights
-            result[rows] = log_signal_likelihood(best, self._volume) + np.log(average)
-        return np.logaddexp(result - self._alone, np.log(_UNSEEN)), best_energy
+            result[rows] = log_signal_likelihood(best, self._volume) + np.log(average) - self._alone
+            if self._may_be_unpolarised:
+                unpolarised = log_unpolarised(
+                    second, self._fainter(second), unexplained, self._volume, self._filled
+                )
+                result[rows] = np.logaddexp(result[rows], unpolarised)
+        return np.logaddexp(result, np.log(_UNSEEN)), best_energy
+
+    def _fainter(self, energy: Array) -> Array:
+        """Return the lesser of the two detectors' energies above the noise."""
+        return np.maximum(np.minimum(energy, self._energy) - 2 * self._volume, 0)
 
     def _tolerated(self, energy: Array) -> Array:
-        fainter = np.maximum(np.minimum(energy, self._energy) - 2 * self._volume, 0)
+        fainter = self._fainter(energy)
         return _TOLERANCE * fainter**2 / (fainter + _TOLERANT_FROM)

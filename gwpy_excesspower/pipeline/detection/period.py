@@ -110,16 +110,16 @@ class Period:
                 parts.append(part)
                 if progress:
                     progress(done / len(groups))
-        found, seeds = join(parts), self.follow_up.seeds
+        candidates, seeds = join(parts), self.follow_up.seeds
         peaks = seeds["place"] + seeds["time"] - seeds["tstart"]
-        offsets = seeds["detector"][found["seed"]] * found["slide"] * self.timeline.step
-        found["place"] = (peaks[found["seed"]] - offsets) % self.timeline.length
-        return _best_of_each_burst(found, max(self.longest_tile, _ONE_EVENT))
+        seed, offsets = candidates["seed"], self.timeline.offsets(candidates["slide"])
+        seed_offsets = offsets[np.arange(seed.size), seeds["detector"][seed].astype(int)]
+        candidates["place"] = (peaks[seed] - seed_offsets) % self.timeline.length
+        return _best_of_each_burst(candidates, max(self.longest_tile, _ONE_EVENT))
 
     def places(self, events: Columns) -> list[Array]:
         """Return where each detector's data for some events is on the timeline."""
-        offsets = events["slide"] * self.timeline.step
-        return [events["place"] + number * offsets for number in range(self.timeline.detectors)]
+        return [events["place"] + offset for offset in self.timeline.offsets(events["slide"]).T]
 
 
 def _pieces(
