@@ -18,8 +18,8 @@ from .period import Period
 
 # The slides that are searched whole, and how many of their events are louder than the cut.
 _WHOLE_SLIDES, _ABOVE_CUT = 300, 150
-# An event is confident if a slide has one as loud this seldom.
-_CONFIDENT = 0.01
+# An event is confident if a slide has one as loud this seldom. So many slides can tell.
+_CONFIDENT, _LEAST_SLIDES = 0.01, 100
 # A burst can reach this many seconds beyond its tile. No slide is shorter than that and the
 # longest tile, and so much is removed on each side of a confident event.
 _BURST_MARGIN = 1.0
@@ -49,13 +49,15 @@ def measure_background(
     margin = period.longest_tile + _BURST_MARGIN
     possible = timeline.slides(margin)
     whole = timeline.enough(possible[:_WHOLE_SLIDES], all_marks, seconds)
-    found = period.events(
-        np.append(0, whole), progress=lambda share: progress(_FIRST_SHARE * share), nproc=nproc
+    tried = possible[: max(whole.size, _LEAST_SLIDES)]
+    events = period.events(
+        np.append(0, tried), progress=lambda share: progress(_FIRST_SHARE * share), nproc=nproc
     )
-    zero_lag, faint = take(found, found["slide"] == 0), take(found, found["slide"] != 0)
-    marks = _without_confident(period, zero_lag, faint, whole.size, margin)
+    zero_lag, faint = take(events, events["slide"] == 0), take(events, events["slide"] != 0)
+    marks = _without_confident(period, zero_lag, faint, tried.size, margin)
 
     slides = timeline.enough(possible, marks, seconds)
+    faint = take(faint, np.isin(faint["slide"], whole))
     loudest_first = np.sort(faint["log_odds"])[::-1]
     cut = loudest_first[_ABOVE_CUT] if loudest_first.size > _ABOVE_CUT else -np.inf
     loud = take(faint, faint["log_odds"] >= cut)

@@ -52,18 +52,18 @@ def detect(
     """Find a network's events, and measure the background that its options ask for."""
     options, seeds = search.options, SeedSearch(search)
     assert options.background is not None
-    own_time = live_time.wanted & to_segments([live_time.only])
+    to_search = live_time.wanted & to_segments([live_time.only])
     per_second = options.background / (options.background_from or abs(live_time.wanted))
-    wanted = per_second * abs(own_time)
+    wanted = per_second * abs(to_search)
     # Injections must not change the background, so the data without them have their own ledger.
     plain = [source.without_injections for source in sites.sources]
     is_injected = sites.sources[0].injections is not None
     plain_time = copy.deepcopy(live_time) if is_injected else live_time
     measured: list[Measured] = []
     candidates, done = [], 0.0
-    for span in _periods(own_time, live_time.only, per_second, seeds):
-        length = abs(own_time & to_segments([span]))
-        tell = _Teller(progress, done, length, abs(own_time))
+    for span in _periods(to_search, live_time.only, per_second, seeds):
+        length = abs(to_search & to_segments([span]))
+        tell = _Teller(progress, done, length, abs(to_search))
         done += length
         period = Period.search(
             seeds, sites.network, plain, plain_time, span, progress=tell.seeds, nproc=nproc
