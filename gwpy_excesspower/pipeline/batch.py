@@ -78,14 +78,14 @@ def collect(
     # Long runs of chunks share their frames, but unclustered tiles would fill a worker's memory.
     with in_order(run, len(work), nproc, 256 if search.settings.cluster else 16) as results:
         for stretch, chunks in itertools.groupby(work, key=lambda item: item[0]):
-            for found in search.stitch(itertools.islice(results, len(list(chunks)))):
-                live_time.note(stretch.start, [owned for owned, _ in found.blocks], found.skipped)
-                result.blocks += [(stretch.start, *block) for block in found.blocks]
-                result.windows += found.selection.windows
-                result.kept += [(stretch.start, item) for item in found.selection.kept]
-                for slide, span in found.selection.silences:
+            for chunk in search.stitch(itertools.islice(results, len(list(chunks)))):
+                live_time.note(stretch.start, [owned for owned, _ in chunk.blocks], chunk.skipped)
+                result.blocks += [(stretch.start, *block) for block in chunk.blocks]
+                result.windows += chunk.selection.windows
+                result.kept += [(stretch.start, item) for item in chunk.selection.kept]
+                for slide, span in chunk.selection.silences:
                     silent[slide].append(np.add(span, stretch.start))
-                parts.append(to_gps(found.selection.triggers, stretch.start))
+                parts.append(to_gps(chunk.selection.triggers, stretch.start))
                 rows += count(parts[-1])
                 if rows > MAX_TRIGGERS:
                     raise TooManyTriggersError(
@@ -109,12 +109,12 @@ def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
     """Return, for each time slide that has any, the time that loud glitches hide."""
     result = {}
     for slide in np.unique(triggers.get("slide", [])).tolist():
-        hidden, found = hidden_times(take(triggers, triggers["slide"] == slide), reach)
+        hidden, bursts = hidden_times(take(triggers, triggers["slide"] == slide), reach)
         if spans := to_segments(hidden):
-            longest = np.ptp(found, axis=1).max()
+            longest = np.ptp(bursts, axis=1).max()
             widened = to_segments(hidden + np.array([-longest, longest]))
-            is_near = inside(found, widened).any(axis=1)
-            result[slide] = spans - to_segments(found[is_near])
+            is_near = inside(bursts, widened).any(axis=1)
+            result[slide] = spans - to_segments(bursts[is_near])
     return result
 
 

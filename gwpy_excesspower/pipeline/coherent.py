@@ -44,9 +44,9 @@ def search_network(
     result = collect(search, sites.sources, live_time, progress, nproc)
     live_time.conclude(f"The network {' '.join(names)}", search.layout.minimum)
     record, order = _record(sites, search, live_time, result), _column_names(names)
-    found = _in_live_time(_at_geocentre(result.triggers, names), result, names, live_time)
-    found = found or dict.fromkeys([*order, "slide"], np.zeros(0))
-    events, slide = {name: found[name] for name in order}, found["slide"].astype(int)
+    kept = _in_live_time(_at_geocentre(result.triggers, names), result, names, live_time)
+    kept = kept or dict.fromkeys([*order, "slide"], np.zeros(0))
+    events, slide = {name: kept[name] for name in order}, kept["slide"].astype(int)
     if options.slides:
         background = take(events | {"slide": slide}, slide > 0)
         slides = coherent_slides(search.slides, names, _slid_blocks(search, result, live_time))
@@ -64,15 +64,15 @@ def _ranked_by_odds(
     progress: Progress | None,
     nproc: int,
 ) -> TriggerTable:
-    found = detect(sites, search, live_time, progress, nproc)
+    detection = detect(sites, search, live_time, progress, nproc)
     record = replace(
         _record(sites, search, live_time, SearchResult()),
-        windows=found.windows,
-        odds_background=found.background,
-        inclusive_background=found.inclusive_background,
+        windows=detection.windows,
+        odds_background=detection.background,
+        inclusive_background=detection.inclusive_background,
     )
     order = [*_column_names(sites.names), "log_odds"]
-    events = _at_geocentre(found.events, sites.names) or dict.fromkeys(order, np.zeros(0))
+    events = _at_geocentre(detection.events, sites.names) or dict.fromkeys(order, np.zeros(0))
     table = TriggerTable._build({name: events[name] for name in order}, [record], order)
     table.measure_far()
     return table
@@ -96,29 +96,29 @@ def _record(
     return replace(record, settings=settings)
 
 
-def _at_geocentre(found: Columns, names: list[str]) -> Columns:
+def _at_geocentre(events: Columns, names: list[str]) -> Columns:
     """Time some events at the Earth's centre, and put them in order."""
-    if not found:
+    if not events:
         return {}
-    lead = found[f"delay_{names[0]}"]
-    found = found | {name: found[name] - lead for name in ("time", "tstart", "tend")}
-    found["ra"] = (found["longitude"] + sidereal_time(found["time"])) % (2 * np.pi)
-    found["dec"] = found["latitude"]
-    return take(found, np.argsort(found["time"], kind="stable"))
+    lead = events[f"delay_{names[0]}"]
+    events = events | {name: events[name] - lead for name in ("time", "tstart", "tend")}
+    events["ra"] = (events["longitude"] + sidereal_time(events["time"])) % (2 * np.pi)
+    events["dec"] = events["latitude"]
+    return take(events, np.argsort(events["time"], kind="stable"))
 
 
 def _in_live_time(
-    found: Columns, result: SearchResult, names: list[str], live_time: LiveTime
+    events: Columns, result: SearchResult, names: list[str], live_time: LiveTime
 ) -> Columns:
     """Return the events that lie in their own slide's live time."""
-    if not found:
+    if not events:
         return {}
-    keep = inside(found["time"], live_time.searched() - (live_time.vetoes or SegmentList()))
+    keep = inside(events["time"], live_time.searched() - (live_time.vetoes or SegmentList()))
     for name in names:
-        keep &= ~inside(found[f"time_{name}"], live_time.vetoes or [])
+        keep &= ~inside(events[f"time_{name}"], live_time.vetoes or [])
     for slide, blind in result.blind.items():
-        keep &= ~((found["slide"] == slide) & inside(found["time"], blind))
-    return take(found, keep)
+        keep &= ~((events["slide"] == slide) & inside(events["time"], blind))
+    return take(events, keep)
 
 
 def _slid_blocks(

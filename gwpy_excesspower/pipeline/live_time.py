@@ -172,7 +172,7 @@ class LiveTime:
         self, sources: Sequence[Source], layout: Layout, times: SegmentList
     ) -> SegmentList:
         """Return the part of some times that a search would cover, reading only what it must."""
-        found = []
+        owned = []
         for stretch in self.stretches(sources):
             origin, length = stretch.start, stretch.duration
             if length < layout.minimum - 1e-6:
@@ -181,8 +181,8 @@ class LiveTime:
             spans = np.reshape(times & to_segments([inner]), (-1, 2)) - origin
             for index in sorted({k for a, b in spans for k in layout.chunks_in((a, b), length)}):
                 blocks = layout.chunk(index, length, stretch.read).blocks
-                found += [np.add(block.owned, origin) for block in blocks]
-        return to_segments(found) & times
+                owned += [np.add(block.owned, origin) for block in blocks]
+        return to_segments(owned) & times
 
     def note(self, origin: float, searched: Iterable[Span], skipped: Iterable[Any]) -> None:
         """Enter the outcome for part of a stretch that starts at ``origin``."""

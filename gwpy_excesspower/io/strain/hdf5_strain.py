@@ -61,15 +61,17 @@ def _datasets(file: Any) -> dict[str, list[Any]]:
     """Return a file's time series by channel. A channel can be in several pieces."""
     if _STRAIN in file and "meta/Detector" in file and _start_and_step(file[_STRAIN]):
         return {f"{_text(file['meta/Detector'][()])}:Strain": [file[_STRAIN]]}
-    found = defaultdict(list)
+    by_channel = defaultdict(list)
 
     def visit(name: str, data: Any) -> None:
         if _start_and_step(data):
-            found[_text(data.attrs.get("channel") or data.attrs.get("name") or name)].append(data)
+            by_channel[_text(data.attrs.get("channel") or data.attrs.get("name") or name)].append(
+                data
+            )
 
     file.visititems(visit)
     result: dict[str, list[Any]] = {}
-    for channel, datasets in found.items():
+    for channel, datasets in by_channel.items():
         # Datasets that start together are versions of the channel, so each goes by its path.
         are_versions = len({_start_and_step(data) for data in datasets}) < len(datasets)
         if are_versions:

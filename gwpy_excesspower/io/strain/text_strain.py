@@ -38,8 +38,8 @@ def recognises(path: Path) -> bool:
 def channels(path: Path) -> list[str]:
     """Return the one channel, of the detector that the header or else the file's name gives."""
     header = " ".join(_head(path))
-    found = re.search(r"\bfor ([A-Z]\d)\b", header) or re.search(_DETECTOR, f"{header} {path.name}")
-    return [f"{found[1] if found else 'X1'}:Strain"]
+    match = re.search(r"\bfor ([A-Z]\d)\b", header) or re.search(_DETECTOR, f"{header} {path.name}")
+    return [f"{match[1] if match else 'X1'}:Strain"]
 
 
 def pieces(path: Path, channel: str) -> list[Piece]:
@@ -79,8 +79,8 @@ def _head(path: Path) -> list[str]:
 def _stated(path: Path) -> list[float] | None:
     """Return the rate, start and duration, if a header like GWOSC's gives them."""
     text = " ".join(re.sub(r'[",;]', " ", " ".join(_head(path))).split())
-    found = [re.search(pattern, text) for pattern in _GWOSC_FACTS]
-    return [float(match[1].rstrip(".")) for match in found if match] if all(found) else None
+    matches = [re.search(pattern, text) for pattern in _GWOSC_FACTS]
+    return [float(match[1].rstrip(".")) for match in matches if match] if all(matches) else None
 
 
 def _load(path: Path, width: int, size: int) -> NDArray[Any]:
