@@ -4,14 +4,15 @@ PROGRAM = "gwpy-excesspower"
 #: LALSuite's name for this kind of search.
 SEARCH = "excesspower"
 __version__ = "0.1.0"
-#: Version of the layout of our files.
-FORMAT_VERSION = 1
+#: The first layout of our files, and the latest. A file states the earliest that holds it, so
+#: that an older release reads all that it would read rightly.
+FIRST_FORMAT, LATEST_FORMAT = 1, 2
 
 
 def check_version(version: int, name: str) -> None:
     """Refuse a file from a later release."""
-    if version > FORMAT_VERSION:
+    if version > LATEST_FORMAT:
         raise ValueError(
             f"{name} has format version {version}, and {PROGRAM} {__version__} reads up to "
-            f"{FORMAT_VERSION}. Upgrade {PROGRAM}."
+            f"{LATEST_FORMAT}. Upgrade {PROGRAM}."
         )

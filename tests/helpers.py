@@ -11,6 +11,7 @@ from gwpy.timeseries import TimeSeries, TimeSeriesDict
 from scipy import stats
 
 from gwpy_excesspower import TriggerTable
+from gwpy_excesspower.background.compact import CompactBackground
 from gwpy_excesspower.cli import main
 from gwpy_excesspower.table.record import SearchRecord
 
@@ -92,6 +93,35 @@ def random_triggers(name, number, analysed, seed, duration=None, bandwidth=None)
     }
     record = SearchRecord(channel=f"{name}:TEST", analysed=(T0 + np.array(analysed)).tolist())
     return TriggerTable._build(columns, [record])
+
+
+def random_odds(start, length, background_time, seed, scale=1.0, confident=False):
+    """Return events like those of ``background=``. A confident one has log odds of 50."""
+    rng = np.random.default_rng(seed)
+
+    def slid(livetime, loud=()):
+        odds = np.append(rng.exponential(scale, round(0.05 * livetime)), loud)
+        at = {f"time_{n}": T0 + start + rng.uniform(0, length, odds.size) for n in ("H1", "L1")}
+        columns = {"log_odds": odds, "frequency": rng.uniform(40, 170, odds.size), **at}
+        return CompactBackground.of(columns | {"weight": np.ones(odds.size)}, livetime)
+
+    columns = dict(random_triggers("H1", length // 20, [(start, start + length)], seed).items())
+    columns |= {f"{key}_{name}": columns[key] for key in ("time", "snr") for name in ("H1", "L1")}
+    columns |= {"rank": columns["confidence"], "log_odds": rng.exponential(scale, length // 20)}
+    if confident:
+        columns["log_odds"][0] = 50
+    channels = ["H1:TEST", "L1:TEST"]
+    settings = {"detectors": ["H1", "L1"], "channels": channels, "frange": [40, 170], "far": 0.1}
+    record = SearchRecord(
+        channel=",".join(channels),
+        settings=settings | {"method": "long-fft"},
+        analysed=[[T0 + start, T0 + start + length]],
+        odds_background=slid(background_time),
+        inclusive_background=slid(1.01 * background_time, [60] * 5) if confident else None,
+    )
+    events = TriggerTable._build(columns, [record])
+    events.measure_far()
+    return events
 
 
 def loudest(table):

@@ -46,12 +46,12 @@ class CompactBackground:
         return Background(self.events["log_odds"], self.events["weight"], self.livetime)
 
     def to_plain(self) -> dict[str, Any]:
-        """Return it as data that fit in JSON."""
-        events = {name: values.tolist() for name, values in self.events.items()}
-        return {"livetime": self.livetime, "events": events}
+        """Return it as a dictionary. The columns stay arrays, which are quick to copy."""
+        return {"livetime": self.livetime, "events": dict(self.events)}
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
-        """Undo `to_plain`."""
-        events = {name: np.array(values, float) for name, values in plain["events"].items()}
+        """Undo `to_plain`. The columns may have become lists, or been sorted by name."""
+        names = dict.fromkeys(["log_odds", *plain["events"]])
+        events = {name: np.asarray(plain["events"][name], float) for name in names}
         return cls(events, plain["livetime"])

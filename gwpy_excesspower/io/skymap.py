@@ -17,7 +17,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from astropy_healpix import HEALPix, npix_to_nside
 from numpy.typing import ArrayLike, NDArray
 
-from .._version import FORMAT_VERSION, PROGRAM, __version__, check_version
+from .._version import FIRST_FORMAT, PROGRAM, __version__, check_version
 from .atomic import PathLike, atomic
 from .packing import first_bytes, unpacked
 
@@ -151,7 +151,7 @@ class SkyMap:
                 "GPSTIME": self.time,
                 "CREATOR": PROGRAM,
                 "VCSVERS": f"{PROGRAM} {__version__}",
-                "EPFORMAT": FORMAT_VERSION,
+                "EPFORMAT": FIRST_FORMAT,
             }
         )
         opener: Any = gzip.open if str(path).endswith(".gz") else open

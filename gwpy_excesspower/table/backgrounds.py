@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from astropy.table import Table
 
 from ..background.rates import Background, Rates, measured_rates
 from ..background.slides import Slide
@@ -21,22 +21,27 @@ MEASURED = ("measured_far", "far_is_limit", "background_time")
 INCLUSIVE = "measured_far_inclusive"
 
 
+def has_background(searches: Sequence[SearchRecord]) -> bool:
+    """Tell whether every one of some searches measured a background."""
+    return all(search.slides or search.odds_background for search in searches)
+
+
 def ranking(searches: Sequence[SearchRecord]) -> str:
     """Return the column by which some searches' events are compared with their background."""
     if any(search.odds_background for search in searches):
         check_comparable(searches)
         return "log_odds"
-    if not all(search.slides for search in searches):
+    if not has_background(searches):
         raise ValueError(
             "This table has no background. Search with background= or slides= to measure one."
         )
     return "rank"
 
 
-def background_events(searches: Sequence[SearchRecord]) -> Columns:
-    """Return the columns of the events in all the searches' slides."""
+def background_events(searches: Sequence[SearchRecord], *, inclusive: bool = False) -> Columns:
+    """Return the events in all the searches' slides. ``inclusive`` keeps confident events' data."""
     if ranking(searches) == "log_odds":
-        return pooled_events(odds_searches(searches))
+        return pooled_events(odds_searches(searches, inclusive=inclusive))
     parts = [_counted_events(search) for search in searches]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -54,14 +59,34 @@ def rates_at(searches: Sequence[SearchRecord], values: Array, *, inclusive: bool
     return measured_rates(values, _ranked_backgrounds(searches))
 
 
-def rate_columns(searches: Sequence[SearchRecord], events: Mapping[str, Any]) -> Columns:
-    """Return the columns that give the measured rates of some events."""
-    if ranking(searches) == "rank":
-        return dict(zip(MEASURED, rates_at(searches, np.asarray(events["rank"])), strict=True))
+def rates_of(searches: Sequence[SearchRecord], events: Table, *, inclusive: bool = False) -> Rates:
+    """Return the measured rates of some of the searches' own events."""
+    order = ranking(searches)
+    needed = ["rank"] if order == "rank" else ["log_odds", "time"]
+    if missing := [name for name in needed if name not in events.colnames]:
+        raise ValueError(f"Rates cannot be measured without the column {missing[0]}.")
+    if order == "rank":
+        return rates_at(searches, np.asarray(events["rank"]))
     odds, times = np.asarray(events["log_odds"]), np.asarray(events["time"])
-    rates = pooled_rates(odds_searches(searches), odds, times)
-    inclusive = pooled_rates(odds_searches(searches, inclusive=True), odds, times)
-    return dict(zip(MEASURED, rates, strict=True)) | {INCLUSIVE: inclusive.far}
+    return pooled_rates(odds_searches(searches, inclusive=inclusive), odds, times)
+
+
+def rate_columns(searches: Sequence[SearchRecord], events: Table) -> Columns:
+    """Return the columns that give `rates_of` some events."""
+    columns = dict(zip(MEASURED, rates_of(searches, events), strict=True))
+    if ranking(searches) == "log_odds":
+        columns[INCLUSIVE] = rates_of(searches, events, inclusive=True).far
+    return columns
+
+
+def limits(searches: Sequence[SearchRecord], events: Table) -> Columns:
+    """Mark the upper limits in each column of measured rates that some events have."""
+    marks = {}
+    if "far_is_limit" in events.colnames:
+        marks["measured_far"] = np.asarray(events["far_is_limit"], bool)
+    if INCLUSIVE in events.colnames:
+        marks[INCLUSIVE] = rates_of(searches, events, inclusive=True).is_limit
+    return marks
 
 
 def _ranked_backgrounds(searches: Sequence[SearchRecord]) -> list[Background]:

@@ -16,9 +16,11 @@ from ..engine.arrays import Array, Columns, take
 from ..segments import inside, to_segments
 from .record import SearchRecord
 
+# A search with less than this part of its share of the background sets its own events' limits.
+_TOO_LITTLE = 0.5
 # The settings that decide which events there are, and what their odds mean.
 _MUST_AGREE = (
-    *("detectors", "sites"),
+    *("detectors", "channels", "sites"),
     *("frange", "bandwidths", "min_duration", "max_duration"),
     *("far", "confidence", "snr"),
 )
@@ -89,7 +91,7 @@ def pooled_rates(searches: Sequence[OddsSearch], odds: Array, times: Array | Non
     """Return the rate at which noise reaches some odds: the searches' mean, by live time.
 
     No rate is below one over the background's time. If the ``times`` of events are given, that
-    is shortened for those whose own search has less than its share of the background.
+    is shortened for those whose own search has less than half its share of the background.
     """
     total = sum(search.background.livetime for search in searches)
     louder = CompactBackground(pooled_events(searches), total).ranked.count_at_or_above(odds)
@@ -123,5 +125,6 @@ def _time_behind(searches: Sequence[OddsSearch], times: Array, total: float) -> 
             first, last = np.searchsorted(ordered, search.analysed.extent())
             rows = order[first:last][inside(ordered[first:last], search.analysed)]
             own = search.background.livetime * (livetime / abs(search.analysed))
-            behind[rows] = min(own or livetime, total)
+            if own < _TOO_LITTLE * total:
+                behind[rows] = own or min(livetime, total)
     return behind

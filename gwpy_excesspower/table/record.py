@@ -21,6 +21,9 @@ Pairs = Sequence[Sequence[float]]
 #: The ``method`` in the settings of a table of coincidences.
 COINCIDENCE = "coincidence"
 
+#: The fields of a record that hold a `CompactBackground`.
+COMPACT = ("odds_background", "inclusive_background")
+
 # The seconds by which rounding can make a segment overlap the next.
 _ROUNDING = 1e-3
 
@@ -97,16 +100,13 @@ class SearchRecord:
         known = {name: plain[name] for name in _FIELDS if name in plain}
         known["slides"] = _StoredSlides(plain.get("slides", ()))
         known |= {
-            name: CompactBackground.from_plain(plain[name]) for name in _COMPACT if name in plain
+            name: CompactBackground.from_plain(plain[name]) for name in COMPACT if name in plain
         }
         extra = {name: value for name, value in plain.items() if name not in known}
         return cls(**known, extra=extra)
 
     def to_plain(self) -> dict[str, Any]:
-        """Return the record as a table's metadata and its files hold it.
-
-        What is not known is left out. All but ``background`` fits in JSON.
-        """
+        """Return the record as a table's metadata hold it. What is not known is left out."""
         plain = {name: getattr(self, name) for name in _FIELDS} | {
             "settings": dict(self.settings),
             "analysed": _listed(self.analysed),
@@ -114,9 +114,19 @@ class SearchRecord:
             "slides": [slide.to_plain() for slide in self.slides] or None,
             "background": dict(self.background) or None,
         }
-        plain |= {name: getattr(self, name).to_plain() for name in _COMPACT if plain[name]}
+        plain |= {name: compact.to_plain() for name, compact in self.compact_backgrounds.items()}
         known = {name: value for name, value in plain.items() if value is not None}
         return known | dict(self.extra)
+
+    @property
+    def compact_backgrounds(self) -> dict[str, CompactBackground]:
+        """Those of the fields in `COMPACT` that are set."""
+        return {name: getattr(self, name) for name in COMPACT if getattr(self, name)}
+
+    @property
+    def format_version(self) -> int:
+        """The earliest layout of file that holds the record. The first had no odds or weights."""
+        return 2 if self.odds_background or any(slide.weights for slide in self.slides) else 1
 
     @property
     def kind(self) -> Kind:
@@ -144,7 +154,6 @@ class SearchRecord:
         return None
 
 
-_COMPACT = ("odds_background", "inclusive_background")
 _FIELDS = tuple(item.name for item in fields(SearchRecord) if item.name != "extra")
 
 
@@ -156,7 +165,10 @@ def distinct(searches: Iterable[SearchRecord]) -> list[SearchRecord]:
     """Return each search once. The parts of a table repeat its record when they are stacked."""
 
     def method(search: SearchRecord) -> tuple[Any, ...]:
-        return search.settings, search.skipped, search.slides
+        # Other data under the same name, as in a simulation, give another background.
+        background = search.odds_background
+        odds = background and (background.livetime, background.events["log_odds"].tobytes())
+        return search.settings, search.skipped, search.slides, odds
 
     by_data: dict[Any, list[SearchRecord]] = defaultdict(list)
     for search in searches:

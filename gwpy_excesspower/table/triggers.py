@@ -80,6 +80,8 @@ class TriggerTable(EventTable):
 
     def _set_records(self, searches: Iterable[SearchRecord]) -> None:
         self.meta["searches"] = [search.to_plain() for search in searches]
+        if not self.meta["searches"]:
+            del self.meta["searches"]
 
     def _set_command(self, command: str) -> None:
         """Record the command line that made the table."""
@@ -248,7 +250,7 @@ class TriggerTable(EventTable):
         ------
         ValueError
             If a search had no background, if some time was searched twice, or if searches with
-            ``background`` differ in their detectors, tiles or threshold.
+            ``background`` differ in their channels, tiles or threshold.
 
         Examples
         --------
@@ -263,9 +265,9 @@ class TriggerTable(EventTable):
         for name, values in backgrounds.rate_columns(self._searches, self).items():
             self[name] = values
 
-    def _rates_at(self, values: Array) -> Rates:
+    def _rates_at(self, values: Array, *, inclusive: bool = False) -> Rates:
         """Return the rates at which the background reaches some values of the ranking."""
-        return backgrounds.rates_at(self._searches, values)
+        return backgrounds.rates_at(self._searches, values, inclusive=inclusive)
 
     def add_posterior(
         self,

@@ -32,3 +32,18 @@ def test_format_1(sample):
     assert xml.analysed == [(T0 + 3, T0 + 25), (T0 + 26, T0 + 29)]
     if name != "triggers":
         assert len(xml.background) == len(hdf5.background) > 0
+
+
+@pytest.mark.parametrize("suffix", ["xml", "h5", "ecsv"])
+def test_format_2(suffix):
+    events = TriggerTable.read(Path(__file__).parent / f"format2/odds.{suffix}")
+    signals = events[events["log_odds"] > 20]
+    np.testing.assert_allclose(offsets(signals), [10, 20], atol=0.05)
+    assert events.analysed == [(T0 + 3, T0 + 25), (T0 + 26, T0 + 29)]
+    assert events.background_time >= events.settings["background"] == 2500
+    assert signals["far_is_limit"].all()
+    # The rates were stored, and the two backgrounds must still give them.
+    again = events.copy()
+    again.measure_far()
+    assert_same(again, events)
+    assert (events["measured_far"] != events["measured_far_inclusive"]).all()

@@ -104,6 +104,44 @@ def test_keywords_that_ask_for_something_else():
         TriggerTable.read(HDF5).write("x.h5", path="events")
 
 
+@pytest.mark.parametrize(
+    ("path", "keywords", "cause"),
+    [
+        (XML, {"path": "nonsense"}, r"path= names a dataset in HDF5, and .*xml is LIGO_LW"),
+        (XML, {"path": "triggers"}, "path= names a dataset"),
+        (XML, {"tablename": "sngl_burst:nonsense"}, "are in the table sngl_burst"),
+        (HDF5, {"tablename": "sngl_burst"}, r"tablename= names a table in LIGO_LW, and .*h5 is"),
+        (HDF5, {"path": ""}, "no table called|written at path='triggers'"),
+    ],
+)
+def test_a_place_that_the_format_lacks(path, keywords, cause):
+    with pytest.raises(ValueError, match=cause):
+        TriggerTable.read(path, **keywords)
+    with pytest.raises(ValueError, match=cause):
+        TriggerTable.read(path).write(path.name, **keywords)
+    assert not Path(path.name).exists()
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"use_numpy_dtypes": False}, "always have NumPy's types"),
+        ({"columns": ["time"], "rename": {"snr": "rho"}}, "snr, which columns= leaves out"),
+        ({"where": "snr > 1", "selection": "snr > 99"}, "where= alone"),
+    ],
+)
+def test_no_keyword_is_ignored(keywords, cause):
+    with pytest.raises(ValueError, match=cause):
+        TriggerTable.read(XML, **keywords)
+
+
+def test_a_path_must_agree_with_an_open_dataset():
+    with h5py.File(HDF5) as file:
+        assert len(TriggerTable.read(file["triggers"], path="/triggers")) == 2
+        with pytest.raises(ValueError, match="not the dataset given, /triggers"):
+            TriggerTable.read(file["triggers"], path="segments")
+
+
 def test_omicrons_columns_at_another_path():
     with h5py.File(HDF5) as ours, h5py.File("x.h5", "w") as other:
         other["H1/events"] = rows = ours["triggers"][()]

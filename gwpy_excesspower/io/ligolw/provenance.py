@@ -13,17 +13,18 @@ from typing import Any
 import lal
 import numpy as np
 
-from ..._version import FORMAT_VERSION, check_version
+from ..._version import FIRST_FORMAT, check_version
+from ...background.compact import CompactBackground
 from ...background.slides import Slide
 from ...engine.planner import EDGE
 from ...segments import to_pairs, to_segments
-from ...table.record import SearchRecord
+from ...table.record import COMPACT, SearchRecord
 from .document import Reader, Writer, span_columns
 from .quoting import from_json, to_json
 
 _ANALYSED, _SKIPPED = "EXCESSPOWER_ANALYSED", "EXCESSPOWER_SKIPPED"
 # Parameters that are fields of the record, and not settings.
-_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "span")
+_ABOUT = ("channel", "unit", "search", "windows", "command", "comment", "span", "part_of")
 #: The parameter that lists the columns of a network's events.
 EVENT_COLUMNS = "columns"
 
@@ -61,7 +62,7 @@ def add_process(
             "process_id": process_id,
         },
     )
-    parameters = {"format_version": FORMAT_VERSION} | parameters
+    parameters = {"format_version": FIRST_FORMAT} | parameters
     encoded = [_encode(value) for value in parameters.values()]
     document.add(
         "process_params",
@@ -84,6 +85,10 @@ def add_record(
     ifos, comment = ",".join(record.detectors), record.comment or ""
     plain = record.to_plain()
     parameters = {name: plain[name] for name in _ABOUT if name in plain}
+    parameters["format_version"] = record.format_version
+    for name, background in record.compact_backgrounds.items():
+        columns = {key: values.tolist() for key, values in background.events.items()}
+        parameters[name] = background.to_plain() | {"events": columns}
     if event_columns:
         parameters[EVENT_COLUMNS] = event_columns
     if record.slides:
@@ -194,6 +199,9 @@ def read_records(document: Reader) -> dict[Any, SearchRecord]:
         settings.pop(EVENT_COLUMNS, None)
         about: dict[str, Any] = {"channel": settings.get("channel_name") or ""}
         about |= {name: settings.pop(name) for name in _ABOUT if name in settings}
+        for name in COMPACT:
+            if isinstance(settings.get(name), dict):  # another program's is text
+                about[name] = CompactBackground.from_plain(settings.pop(name))
         has_slides = isinstance(settings.get("time_slides"), list)  # another program's is text
         slides = settings.pop("time_slides") if has_slides else []
         records[row.process_id] = SearchRecord(

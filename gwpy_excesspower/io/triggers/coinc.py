@@ -31,9 +31,11 @@ _DEFINER = {
 def add_events(document: Writer, table: TriggerTable) -> None:
     """Add a table's events at zero lag and in its time slides."""
     names, channels = table.settings["detectors"], table.settings["channels"]
-    kept = [name for name in table.colnames if name not in MEASURED]
+    # Rates from slides= are measured again on reading, from the slides in the document.
+    by_odds = any(search.odds_background for search in table._searches)
+    kept = [name for name in table.colnames if by_odds or name not in MEASURED]
     of_detectors = [f"{column}_{name}" for column in ("time", "snr") for name in names]
-    require_columns(table, [*COLUMNS, "rank", *of_detectors])
+    require_columns(table, [*COLUMNS, "rank", *of_detectors, *(["log_odds"] if by_odds else [])])
     if text := [name for name in kept if table[name].dtype.kind not in "iufb"]:
         raise ValueError(f"LIGO_LW events can have only numeric columns, not {text[0]}.")
     if table._kind is Kind.COINCIDENCES and (extra := set(kept) - set(combined_names(names))):
@@ -41,7 +43,7 @@ def add_events(document: Writer, table: TriggerTable) -> None:
             f"Coincidences in LIGO_LW have no room for {', '.join(extra)}. Write HDF5."
         )
     first_process = document.size("process")
-    parts = [{name: np.asarray(table[name], float) for name in kept}]
+    parts = [{name: np.asarray(np.ma.filled(table[name].astype(float), np.nan)) for name in kept}]
     processes = [add_records(document, table, event_columns=kept)]
     # Each search has its own zero lag and slides, in that order.
     slide_ids, zero_lags = [], []
@@ -80,6 +82,7 @@ def _add_coincs(
     names = np.array(list(channels))
     patterns, which = np.unique(present, axis=1, return_inverse=True)
     instruments = np.array([",".join(names[pattern]) for pattern in patterns.T], object)
+    odds = columns.get("log_odds", np.full(ids.size, np.nan))
     document.add("coinc_definer", 1, {"coinc_def_id": 0, **_DEFINER})
     document.add(
         "coinc_event",
@@ -91,7 +94,7 @@ def _add_coincs(
             "time_slide_id": slides,
             "instruments": instruments[which.ravel()],
             "nevents": present.sum(axis=0),
-            "likelihood": columns["rank"],
+            "likelihood": np.where(np.isnan(odds), columns["rank"], odds),
         },
     )
     for number, ((name, channel), rows) in enumerate(zip(channels.items(), present, strict=True)):
@@ -169,6 +172,8 @@ def _events(document: Reader, records: dict[Any, SearchRecord], kind: Kind) -> T
         notes = document.values("sngl_burst", "param_three_name")
         events = [from_json(notes[index]) for index in members[settings["detectors"][0]]]
         columns = {name: np.array([event.get(name) for event in events], float) for name in names}
+        if "far_is_limit" in columns:
+            columns["far_is_limit"] = columns["far_is_limit"] == 1
     processes = np.array([row.process_id for row in rows], int)
     searches = []
     for process_id, record in records.items():

@@ -55,7 +55,13 @@ def stack(tables: Sequence[TriggerTable]) -> TriggerTable:
     """Join the tables of several files, with a warning if they overlap."""
     if message := searched_twice(table._records for table in tables):
         warnings.warn(message, stacklevel=2)
-    return vstack(tables, metadata_conflicts="silent")
+    # Astropy would copy all the records so far for each table, which is slow for a thousand.
+    bare = [table[:] for table in tables]
+    for table in bare:
+        table._set_records([])
+    stacked: TriggerTable = vstack(bare, metadata_conflicts="silent")
+    stacked._set_records(record for table in tables for record in table._records)
+    return stacked
 
 
 def format_of(source: PathLike | BinaryIO) -> ModuleType | None:

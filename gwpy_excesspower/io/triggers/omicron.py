@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,10 @@ import h5py
 import numpy as np
 from astropy.io.misc.hdf5 import read_table_hdf5
 
-from ..._version import FORMAT_VERSION, check_version
+from ..._version import check_version
 from ...segments import to_pairs
 from ...table import COLUMNS, TriggerTable
-from ...table.record import SearchRecord, detector_of
+from ...table.record import COMPACT, SearchRecord, detector_of
 from ..atomic import PathLike, atomic
 from ..hdf5 import SIGNATURE, opened
 from ..packing import name_of
@@ -58,29 +57,52 @@ def write(table: TriggerTable, path: PathLike, *, overwrite: bool = False) -> No
     full.convert_unicode_to_bytestring()
     order = [*_OMICRON, *(name for name in table.colnames if name not in _OMICRON)]
     searches = table._searches
-    records = [replace(search, background={}).to_plain() for search in searches]
     with (
         atomic(path, overwrite=overwrite) as temporary,
         h5py.File(temporary, "w", locking=False) as file,
     ):
-        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["format_version"] = max(search.format_version for search in searches)
         file[DATASET] = full[order].filled(np.nan).as_array()
         file["segments"] = np.array(
             list(map(tuple, table.analysed)), [("start", "f8"), ("end", "f8")]
         )
-        file["excesspower/about"] = json.dumps({"columns": table.colnames, "searches": records})
-        for number, search in enumerate(searches):
-            for name, values in search.background.items():
-                file[f"excesspower/background{number}/{name}"] = values
+        group = file.create_group("excesspower")
+        records = [_write_events(group, number, search) for number, search in enumerate(searches)]
+        group["about"] = json.dumps({"columns": table.colnames, "searches": records})
 
 
-def read_all(source: Any, channel: str | None, dataset: str = DATASET) -> list[TriggerTable]:
+def _write_events(group: h5py.Group, number: int, search: SearchRecord) -> dict[str, Any]:
+    """Write the events of a search's backgrounds, and return the rest of its record."""
+    plain = search.to_plain()
+    for name, values in plain.pop("background", {}).items():
+        group[f"background{number}/{name}"] = values
+    for name in search.compact_backgrounds:
+        events = plain[name].pop("events")
+        rows = np.rec.fromarrays(list(events.values()), dtype=[(key, float) for key in events])
+        group.create_dataset(f"{name}{number}", data=rows, compression="gzip", shuffle=True)
+    return plain
+
+
+def _with_events(group: h5py.Group, number: int, plain: dict[str, Any]) -> SearchRecord:
+    """Undo `_write_events`."""
+    slid = group.get(f"background{number}", {})
+    plain["background"] = {name: values[()] for name, values in slid.items()}
+    for name in set(COMPACT).intersection(plain):
+        rows = group[f"{name}{number}"][()]
+        plain[name]["events"] = {key: rows[key] for key in rows.dtype.names}
+    return SearchRecord.from_plain(plain)
+
+
+def read_all(source: Any, channel: str | None, dataset: str | None = None) -> list[TriggerTable]:
     """Read our own triggers, or Omicron's. ``channel`` names those that do not say."""
     name = name_of(source)
     is_on_disk = not isinstance(source, h5py.HLObject) and Path(name).is_file()
     with opened(name if is_on_disk else source) as file:
         if isinstance(file, h5py.Dataset):
+            if dataset is not None and file.parent.get(dataset) != file:
+                raise ValueError(f"path={dataset!r} is not the dataset given, {file.name}.")
             file, dataset = file.parent, file.name
+        dataset = DATASET if dataset is None else dataset
         rows = file.get(dataset)
         if not (isinstance(rows, h5py.Dataset) and rows.dtype.names):
             raise ValueError(f"{name} has no table called {dataset}. It has {', '.join(file)}.")
@@ -88,11 +110,10 @@ def read_all(source: Any, channel: str | None, dataset: str = DATASET) -> list[T
         if "excesspower" in file and rows == file.get(DATASET):
             check_version(int(file.attrs["format_version"]), name)
             about = json.loads(file["excesspower/about"][()])
-            searches = []
-            for number, plain in enumerate(about["searches"]):
-                group = file.get(f"excesspower/background{number}", {})
-                background = {key: values[()] for key, values in group.items()}
-                searches.append(replace(SearchRecord.from_plain(plain), background=background))
+            searches = [
+                _with_events(file["excesspower"], number, plain)
+                for number, plain in enumerate(about["searches"])
+            ]
             kept = {key: columns[key] for key in about["columns"]}
             table = TriggerTable._build(kept, searches, about["columns"])
         else:

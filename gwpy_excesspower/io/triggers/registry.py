@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from types import ModuleType
@@ -19,7 +20,7 @@ from ...table import TriggerTable
 from ...table.record import Kind, detector_of
 from ..atomic import PathLike
 from ..packing import name_of
-from . import omicron
+from . import ligolw, omicron
 from .formats import FORMATS, format_of, stack
 
 
@@ -39,9 +40,9 @@ class TriggerTableRead(EventTableRead):
     rename : dict, optional
         New names for columns.
     tablename : str, optional
-        The table in LIGO_LW, which can only be ``sngl_burst``.
+        The table in LIGO_LW, which can only be ``sngl_burst``. HDF5 takes none.
     path : str, optional
-        The dataset in HDF5, by default ``triggers``.
+        The dataset in HDF5, by default ``triggers``. LIGO_LW takes none.
 
     Returns
     -------
@@ -55,6 +56,8 @@ class TriggerTableRead(EventTableRead):
 
     def __call__(self, source: Any, *args: Any, **keywords: Any) -> Any:
         """Read the files."""
+        if "selection" in keywords and "where" in keywords:  # GWpy would drop the first
+            raise ValueError("Give where= alone: selection= is its old name.")
         # GWpy splits a name at commas, even the name of a file that exists, but not one in a list.
         if isinstance(source, str) and "," in source and os.path.isfile(source):
             source = [source]
@@ -92,9 +95,11 @@ def _read(
     path: str | None = None,
     use_numpy_dtypes: bool = True,  # GWpy's keyword for what is always so here
 ) -> Any:
-    _check_tablename(tablename)
     name = name_of(source)
-    dataset = [path] if path and module is omicron else []
+    _check_place(module, name, tablename, path)
+    if not use_numpy_dtypes:
+        raise ValueError("Triggers always have NumPy's types. For LAL's, use GWpy's EventTable.")
+    dataset = [] if path is None else [path]
     table = _choose(module.read_all(source, channel, *dataset), channel, name)
     if isinstance(columns, str):
         columns = [columns]
@@ -102,12 +107,14 @@ def _read(
     rename = rename or {}
     if missing := [column for column in (*wanted, *rename) if column not in table.colnames]:
         raise ValueError(f"{name} has no {missing[0]}. It has {', '.join(table.colnames)}.")
+    if dropped := [column for column in rename if wanted and column not in wanted]:
+        raise ValueError(f"rename= names {dropped[0]}, which columns= leaves out.")
     if where:
         table = filter_table(table, where)
     if wanted:
         table = table[wanted]
-    for column in set(rename).intersection(table.colnames):
-        table.rename_column(column, rename[column])
+    for old, new in rename.items():
+        table.rename_column(old, new)
     return table
 
 
@@ -120,14 +127,21 @@ def _write(
     tablename: str | None = None,
     path: str | None = None,
 ) -> None:
-    _check_tablename(tablename)
-    if path and path.strip("/") != omicron.DATASET:
+    _check_place(module, name_of(target), tablename, path)
+    if path is not None and path.strip("/") != omicron.DATASET:
         raise ValueError(f"Triggers are written at path={omicron.DATASET!r}, not {path!r}.")
     module.write(table, target, overwrite=overwrite)
 
 
-def _check_tablename(tablename: str | None) -> None:
-    if tablename and "sngl_burst" not in tablename.split(":"):
+def _check_place(module: ModuleType, name: str, tablename: str | None, path: str | None) -> None:
+    """Refuse a keyword that names a place where a format has no triggers."""
+    if path is not None and module is not omicron:
+        raise ValueError(f"path= names a dataset in HDF5, and {name} is {module.NAME}.")
+    if tablename is None:
+        return
+    if module is not ligolw:
+        raise ValueError(f"tablename= names a table in LIGO_LW, and {name} is {module.NAME}.")
+    if not re.fullmatch(r"(\w+:)?sngl_burst(:table)?", tablename):
         raise ValueError(
             f"Triggers are in the table sngl_burst. For {tablename}, use GWpy's EventTable."
         )

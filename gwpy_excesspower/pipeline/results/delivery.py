@@ -9,11 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from astropy.table import vstack
-
 from ...engine.condition.samples import Span
 from ...io.names import TAG, trigger_name
-from ...io.triggers.formats import check_output
+from ...io.triggers.formats import check_output, stack
 from ...segments import to_segments
 from ...table import TriggerTable
 from ..batch import Progress
@@ -176,4 +174,4 @@ def _into_folder(task: Task, folder: Outdir, delivery: Delivery, listener: Liste
         raise NothingToSearchError(
             f"{task.label} has nothing to search: {', '.join(sorted(reasons))}."
         )
-    return Summary(task.label, folder, vstack(loudest) if loudest else None, count, abs(done))
+    return Summary(task.label, folder, stack(loudest) if loudest else None, count, abs(done))

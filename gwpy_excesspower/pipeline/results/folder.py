@@ -14,7 +14,7 @@ from typing import Any
 
 from gwpy.segments import SegmentList
 
-from ..._version import FORMAT_VERSION, check_version
+from ..._version import FIRST_FORMAT, check_version
 from ...engine.condition.samples import Span
 from ...io.atomic import check_writable, write_text
 from ...io.names import trigger_name
@@ -208,7 +208,7 @@ class Outdir:
             table._during(start, end).write(self.folder / name, overwrite=True)
         vetoes = to_segments(table.settings["vetoes"] or []) & to_segments([span])
         receipt = {
-            "format_version": FORMAT_VERSION,
+            "format_version": FIRST_FORMAT,
             "span": list(span),
             "settings": settings,
             "inputs": list(inputs),
