@@ -24,7 +24,9 @@ _FORMATS = {
     "ra": ".2f",
     "dec": ".2f",
     "rank": ".1f",
+    "log_odds": ".1f",
     "measured_far": "",
+    "measured_far_inclusive": "",
 }
 
 
@@ -98,21 +100,32 @@ def print_rows(table: Any, formats: dict[str, str]) -> None:
 
 def print_summary(table: TriggerTable, most: int = 5, total: int | None = None) -> None:
     """Print the live time, what was left out, and the loudest triggers."""
-    from ..table.record import Kind
-
     total = len(table) if total is None else total
     plural = "" if total == 1 else "s"
     print(f"{table.channel}: {total} trigger{plural} in {table.livetime:.10g} s of live time")
     for reason, spans in table.skipped.items():
         print(f"  left out {abs(spans):.10g} s: {reason}")
+    if table.background_time:
+        print(f"  background: {table.background_time:.10g} s of time slides")
     if len(table):
         print("Loudest:")
-        best = table._best(most)
-        formats = {name: spec for name, spec in _FORMATS.items() if name in table.colnames}
-        if table._kind is Kind.COINCIDENCES:
-            del formats["far"]
-        if "measured_far" in table.colnames:
-            best["measured_far"] = [
-                f"{'<' if row['far_is_limit'] else ''}{row['measured_far']:.2g}" for row in best
-            ]
-        print_rows(best, formats)
+        _print_best(table._best(most))
+
+
+def _print_best(best: TriggerTable) -> None:
+    from ..table.backgrounds import INCLUSIVE, has_background, limits
+    from ..table.record import Kind
+
+    if has_background(best._searches):
+        best._measure_far()  # from every span's background together
+    hidden = {"far"} if best._kind is Kind.COINCIDENCES else set()
+    if "log_odds" in best.colnames:
+        hidden = {"confidence", "far", "rank"}
+    formats = {name: spec for name, spec in _FORMATS.items() if name in set(best.colnames) - hidden}
+    for name, is_limit in limits(best._searches, best).items():
+        signs = ["<" if marked else "" for marked in is_limit]
+        best[name] = [f"{sign}{rate:.2g}" for sign, rate in zip(signs, best[name], strict=True)]
+    print_rows(best, formats)
+    if INCLUSIVE in formats:
+        print("Rates are in Hz. measured_far leaves confident events' data out of the background,")
+        print(f"and {INCLUSIVE} leaves them in.")

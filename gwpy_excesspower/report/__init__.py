@@ -3,14 +3,16 @@
 It may import any layer but `workflow` and `cli`.
 """
 
-from .charts import plot_background, plot_distribution, plot_efficiency, plot_rate, plot_triggers
+from .charts import plot_distribution, plot_efficiency, plot_rate, plot_triggers
 from .pictures import plot_gram, plot_sky_map, plot_waveform
+from .significance import plot_background, plot_ifar
 
 __all__ = [
     "plot_background",
     "plot_distribution",
     "plot_efficiency",
     "plot_gram",
+    "plot_ifar",
     "plot_rate",
     "plot_sky_map",
     "plot_triggers",

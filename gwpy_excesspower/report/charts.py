@@ -27,7 +27,8 @@ from .pictures import (
 _MOST_POINTS = 20_000
 
 
-def _say_empty(axes: Any, text: str = "No triggers") -> None:
+def say_empty(axes: Any, text: str = "No triggers") -> None:
+    """Write across some axes that they have nothing to show."""
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
 
 
@@ -90,7 +91,7 @@ def plot_triggers(table: TriggerTable) -> Plot:
         )
         plain_colour_bar(plot, points, "SNR")
     else:
-        _say_empty(axes)
+        say_empty(axes)
     frequency_axis(axes, *band)
     _shade_gaps(axes, table)
     return plot
@@ -107,7 +108,8 @@ def plot_rate(table: TriggerTable) -> Plot:
     Returns
     -------
     gwpy.plot.Plot
-        Rate in hertz against GPS time, with a line at the search's ``far`` if it had one.
+        Rate in hertz against GPS time, with a line at the search's ``far`` if that is the
+        rate to expect.
 
     Examples
     --------
@@ -124,7 +126,8 @@ def plot_rate(table: TriggerTable) -> Plot:
     live = np.diff(np.interp(edges, bounds, live_so_far))
     rate = np.histogram(table["time"], edges)[0] / np.where(live > 0, live, np.nan)
     axes.stairs(rate, edges, baseline=None, color=BLUE, lw=2, label="Measured")
-    far = table.settings.get("far")
+    # With odds, far is the rate of each detector's seeds, and not of the events.
+    far = None if "log_odds" in table.colnames else table.settings.get("far")
     if isinstance(far, float):
         axes.axhline(far, color=ORANGE, ls="--", label="Gaussian noise")
     highest = max(np.nanmax(rate), far if isinstance(far, float) else 0)
@@ -135,17 +138,17 @@ def plot_rate(table: TriggerTable) -> Plot:
     return plot
 
 
-def _some_from_the_top(values: Any) -> tuple[Any, Any]:
+def some_from_the_top(values: Any) -> tuple[Any, Any]:
     """Return at most a few hundred values, highest first, and how many are at or above each."""
     ordered = np.sort(np.asarray(values))[::-1]
     counts = np.unique(np.geomspace(1, ordered.size, 400).round().astype(int))
     return ordered[counts - 1], counts
 
 
-def _tail(axes: Any, values: Any, live: float, **style: Any) -> None:
+def draw_tail(axes: Any, values: Any, live: float, **style: Any) -> None:
     """Draw the rate of events at or above each value."""
     if len(values) and live:
-        shown, counts = _some_from_the_top(values)
+        shown, counts = some_from_the_top(values)
         axes.plot(shown, counts / live, **style)
 
 
@@ -168,7 +171,7 @@ def plot_distribution(table: TriggerTable) -> Plot:
     """
     plot, axes = new_plot("log")
     confidence, live = np.asarray(table["confidence"]), table.livetime
-    _tail(
+    draw_tail(
         axes,
         confidence,
         live,
@@ -187,50 +190,13 @@ def plot_distribution(table: TriggerTable) -> Plot:
             grid, np.mean(windows) * np.exp(-grid), color=ORANGE, ls="--", label="Gaussian noise"
         )
     if not len(table):
-        _say_empty(axes)
+        say_empty(axes)
     axes.set(yscale="log", xlabel="Confidence", ylabel="Rate at or above [Hz]")
     axes.set(
         xlim=(0.8 * max(low, 1), 1.5 * high), ylim=(0.1 / live, 10 * max(len(table), 1) / live)
     )
     if windows or len(table):
         axes.legend(fontsize="small")
-    return plot
-
-
-def plot_background(table: TriggerTable) -> Plot:
-    """Draw the rate of events above each rank, at zero lag and in the time slides.
-
-    Parameters
-    ----------
-    table : TriggerTable
-        The events of a coherent or coincident search with ``slides``.
-
-    Returns
-    -------
-    gwpy.plot.Plot
-        Rate in hertz against rank.
-
-    Examples
-    --------
-    >>> plot_background(events).savefig("background.png")  # doctest: +SKIP
-    """
-    plot, axes = new_plot("linear")
-    background, live = table.background["rank"], table.background_time
-    if len(background) and live:
-        ranks = _some_from_the_top(background)[0]
-        rates = table._rates_at(ranks).far
-        label = f"Time slides, {live:.4g} s"
-        axes.plot(ranks, rates, color=ORANGE, drawstyle="steps-post", marker=".", label=label)
-    _tail(axes, table["rank"], table.livetime, color=BLUE, marker="o", ls="", label="Zero lag")
-    if not len(table) + len(background):
-        _say_empty(axes, "No events")
-    axes.axhline(1 / max(live, 1), color=GREY, ls=":", label="One event in all the slides")
-    axes.set(yscale="log", xlabel="Rank", ylabel="Rate at or above [Hz]")
-    # Whole decades, or GWpy labels the ticks between with fractional powers.
-    low, high = np.log10(axes.get_ylim())
-    axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
-    axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.legend(fontsize="small")
     return plot
 
 

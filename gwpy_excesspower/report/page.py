@@ -10,6 +10,7 @@ from typing import Any
 
 import jinja2
 import numpy as np
+from astropy import units
 from astropy.time import Time
 from gwpy.plot import Plot
 
@@ -22,9 +23,9 @@ from ..pipeline.followup.event import EventData
 from ..pipeline.network_data import NetworkData
 from ..segments import describe
 from ..simulation.efficiency import efficiency
-from ..table import TriggerTable
+from ..table import TriggerTable, backgrounds
 from ..table.record import Kind
-from . import charts, pictures
+from . import charts, pictures, significance
 
 _COLUMNS = {
     "time": ("GPS time", ".3f"),
@@ -33,10 +34,17 @@ _COLUMNS = {
     "confidence": ("Confidence", ".1f"),
     "far": ("Gaussian rate [Hz]", ".2g"),
     "rank": ("Rank", ".1f"),
+    "log_odds": ("Log odds", ".1f"),
     "measured_far": ("Measured rate [Hz]", ".2g"),
+    "measured_far_inclusive": ("Inclusive rate [Hz]", ".2g"),
     "ra": ("RA [rad]", ".2f"),
     "dec": ("Dec [rad]", ".2f"),
 }
+# The odds and rates come early, to show on a phone. Confidence and rank would mislead beside them.
+_BY_ODDS = (
+    *("time", "log_odds", "measured_far", "measured_far_inclusive"),
+    *("frequency", "snr", "ra", "dec"),
+)
 _LISTED = 10
 
 
@@ -88,12 +96,16 @@ def _search(
         _figure(charts.plot_rate(table), "Triggers per second of live time"),
     ]
     has_confidence = np.isfinite(table["confidence"]).all()  # another program's may not
-    if kind is not Kind.COINCIDENCES and has_confidence:
+    by_odds, has_background = "log_odds" in table.colnames, backgrounds.has_background(records)
+    if kind is not Kind.COINCIDENCES and has_confidence and not by_odds:
         figures.append(_figure(charts.plot_distribution(table), "Triggers against Gaussian noise"))
-    if all(record.slides for record in records):
+    if has_background:
         table = table.copy(copy_data=False)
         table.measure_far()  # from every file's background together
-        figures.append(_figure(charts.plot_background(table), "Zero lag against the time slides"))
+        figures[:0] = [
+            _figure(significance.plot_ifar(table), "Events against the number that noise gives"),
+            _figure(significance.plot_background(table), "Zero lag against the time slides"),
+        ]
     curves = efficiency(table, injections) if injections is not None else {}
     if curves:
         figures.append(
@@ -103,7 +115,9 @@ def _search(
         best = table._best(_LISTED)
     else:
         best = table[np.argsort(-table["snr"])[:_LISTED]]
-    shown = [name for name in _COLUMNS if name in table.colnames and (~np.isnan(best[name])).any()]
+    wanted = _BY_ODDS if by_odds else _COLUMNS
+    shown = [name for name in wanted if name in table.colnames and (~np.isnan(best[name])).any()]
+    limits = backgrounds.limits(records, best)
     extent = table.analysed.extent()
     return {
         "name": table.channel if kind is Kind.TRIGGERS else table.channel.replace(",", ", "),
@@ -116,7 +130,9 @@ def _search(
             (reason, abs(spans), describe(spans)) for reason, spans in table.skipped.items()
         ],
         "headings": [_COLUMNS[name][0] for name in shown],
-        "rows": [[_cell(row, name) for name in shown] for row in best],
+        "rows": [[_cell(row, name, limits) for name in shown] for row in best],
+        "background": _duration(table.background_time) if has_background else None,
+        "by_odds": by_odds,
         "figures": figures,
         "curves": {
             label: (int(curve["injected"].sum()), curve.meta["hrss50"], curve.meta["hrss90"])
@@ -137,9 +153,14 @@ def _search(
     }
 
 
-def _cell(row: Any, name: str) -> str:
+def _duration(seconds: float) -> str:
+    years = seconds / units.yr.to(units.s)
+    return f"{seconds:,.0f} s" + (f" ({years:.3g} yr)" if years >= 0.1 else "")
+
+
+def _cell(row: Any, name: str, limits: Mapping[str, Any]) -> str:
     text = format(row[name], _COLUMNS[name][1])
-    is_limit = name == "measured_far" and row["far_is_limit"]
+    is_limit = name in limits and limits[name][row.index]
     return f"< {text}" if is_limit else text
 
 

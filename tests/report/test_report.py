@@ -8,10 +8,13 @@ import subprocess
 
 import numpy as np
 import pytest
+from astropy.table import vstack
 from gwpy.plot import Plot
-from helpers import GW150914, T0, add_burst, command, white, with_bursts
+from helpers import GW150914, T0, add_burst, command, random_odds, white, with_bursts
+from scipy import stats
 
 from gwpy_excesspower import report
+from gwpy_excesspower.cli.terminal import print_summary
 
 pytestmark = pytest.mark.usefixtures("scratch")
 PROBE = """<iframe src="report.html" style="width: %dpx; height: 800px; border: 0"></iframe>
@@ -54,7 +57,80 @@ def test_a_network_page_fits_a_laptop_and_a_phone(data, scratch):
     assert "gwpy-excesspower coherent" in page
     assert not re.search(r"(src|href)=\"(?!data:)", page)
     for width in (1280, 360):
-        assert in_browser(scratch, width) == (0, 4 + 4 + 1, 0)
+        assert in_browser(scratch, width) == (0, 5 + 4 + 1, 0)
+
+
+@pytest.fixture
+def days():
+    """Two searches by odds. The first event has log odds of 50, but not the highest rank."""
+    return random_odds(0, 1000, 1e5, seed=1, confident=True), random_odds(2000, 1000, 1e5, seed=2)
+
+
+def assert_listed_by_odds(rows, days):
+    """Check rows of time, odds and two rates. Five slid events of log odds 60 are inclusive."""
+    events = vstack(days)
+    events.measure_far()
+    events.sort("log_odds", reverse=True)
+    assert events["rank"].argmax() != 0
+    assert rows[0][1:] == ["50.0", "<5e-06", f"{5 / 1.01e5 / 2:.2g}"]
+    names = ("time", "log_odds", "measured_far", "measured_far_inclusive")
+    for row, event in zip(rows[1:5], events[1:5], strict=True):
+        assert float(row[0]) == pytest.approx(event["time"], abs=1e-3)
+        assert list(map(float, row)) == pytest.approx([event[name] for name in names], rel=0.05)
+
+
+def test_a_page_pools_its_files_and_lists_by_odds(days, scratch):
+    days[0].write("a.xml")
+    days[1].write("b.h5")
+    command("report", "a.xml", "b.h5")
+    page = (scratch / "report.html").read_text("utf-8")
+    headings = re.findall("<th>(.*?)</th>", page)
+    assert headings[:4] == ["GPS time", "Log odds", "Measured rate [Hz]", "Inclusive rate [Hz]"]
+    cells = [cell.replace("&lt; ", "<") for cell in re.findall("<td>(.*?)</td>", page)]
+    assert_listed_by_odds(np.reshape(cells, (10, -1))[:, :4].tolist(), days)
+    assert "<strong>200,000 s</strong> of time slides" in page
+    assert "leaves out the data of confident events" in page
+    assert in_browser(scratch, 360) == (0, 4, 0)
+
+
+def test_the_terminal_lists_by_odds(days, capsys):
+    print_summary(vstack(days))
+    text = capsys.readouterr().out
+    headings, *rows = (line.split() for line in text.partition("Loudest:\n")[2].splitlines()[:6])
+    assert headings[-3:] == ["log_odds", "measured_far", "measured_far_inclusive"]
+    assert_listed_by_odds([[row[0], *row[-3:]] for row in rows], days)
+    assert "measured_far leaves confident events' data out" in text
+
+
+def test_events_against_inverse_rate_with_poisson_bands(days):
+    plot = report.plot_ifar(vstack(days))
+    axes, events = plot.axes[0], vstack(days)
+    events.measure_far()
+    expected, measured, limits, inclusive = (line.get_xydata() for line in axes.lines[:4])
+    np.testing.assert_allclose(expected.prod(axis=1), 2000)
+    np.testing.assert_allclose(limits, [[2e5, 1]])
+    for points, name in ((measured, "measured_far"), (inclusive, "measured_far_inclusive")):
+        ifars = np.sort(1 / events[name])[::-1]
+        assert {*range(2, 50), 100} <= set(points[:, 1])  # the common ones are thinned
+        np.testing.assert_allclose(points[:, 0], ifars[points[:, 1].astype(int) - 1])
+    counts = np.arange(1, 100)
+    for band, sigmas in zip(axes.collections, (3, 2, 1), strict=True):
+        for mean in (2, 40):
+            is_inside = band.get_paths()[0].contains_points([(2000 / mean, n) for n in counts])
+            tail = np.minimum(stats.poisson.cdf(counts, mean), stats.poisson.sf(counts - 1, mean))
+            np.testing.assert_array_equal(is_inside, tail > stats.norm.sf(sigmas))
+    plot.close()
+
+
+@pytest.mark.parametrize("draw", [report.plot_ifar, report.plot_background])
+def test_plots_with_no_events_or_no_background(days, draw):
+    for events in (days[0][:0], random_odds(0, 100, 0, seed=3)):
+        plot = draw(events)
+        plot.savefig("x.png")
+        assert np.isfinite(plot.axes[0].axis()).all()
+        plot.close()
+    with pytest.raises(ValueError, match="has no background"):
+        draw(white(16, 256).excess_power())
 
 
 def test_no_triggers_and_awkward_text(scratch):
@@ -80,7 +156,7 @@ def test_coincidences_and_other_programs_files(data, scratch):
     command("coinc", "H1.xml", "L1.xml", "--slides", 2, "-o", "coinc.xml")
     command("report", "coinc.xml", data / "triggers/H1-LDAS_STRAIN-968654552-10.xml.gz")
     page = (scratch / "report.html").read_text("utf-8")
-    assert page.count("<img") == 3 + 3
+    assert page.count("<img") == 4 + 3
     assert "gstlal_excesspower" in page
 
 
