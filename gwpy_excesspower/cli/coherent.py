@@ -25,6 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("network")
     group.add_argument("--statistic", choices=NETWORK_STATISTICS, help="(default: aligned)")
     groups.add_network(group)
+    group.add_argument(
+        "--background-from",
+        type=float,
+        metavar="SECONDS",
+        help="data in all the jobs that share the background, if this is one of them",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -35,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
     from ..pipeline.results.tasks import network_task
     from ..simulation.injections import with_injections
 
-    settings = values.settings_from(args, statistic=None)
+    settings = values.network_settings_from(args)
     options = values.network_options_from(args)
     archive = Archive(args.files, skip_bad=args.skip_bad_files)
     names = values.channels_from(args) or archive.detectors()

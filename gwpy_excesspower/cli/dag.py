@@ -59,6 +59,9 @@ def run(args: argparse.Namespace) -> None:
     of_network = args.statistic in NETWORK_STATISTICS
     if (of_network or args.csd) and not args.coherent:
         raise ValueError("--csd and the network statistics need --coherent.")
+    if args.background and not args.coherent:
+        raise ValueError("--background needs --coherent. For coincidences, use --slides.")
+    network = values.network_options_from(args) if args.coherent else None
     settings = values.settings_from(args, **({"statistic": None} if of_network else {}))
     python, pool = _python(args.python), _pool(args)
 
@@ -77,7 +80,8 @@ def run(args: argparse.Namespace) -> None:
         folder=args.outdir,
         channels=[values.channel_from(args, archive, source, ifos) for source in sources],
         settings=settings,
-        network=values.network_options_from(args) if args.coherent else None,
+        network=network,
+        network_settings=values.network_settings_from(args) if network else None,
         slides=args.slides or 0,
         psds={ifo: Path(path) for ifo, path in psds.items()},
         signal_spectrum=Path(args.signal_spectrum) if args.signal_spectrum else None,

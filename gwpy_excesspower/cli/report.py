@@ -38,10 +38,13 @@ def run(args: argparse.Namespace) -> None:
     from ..io.injections.tables import as_injections
     from ..io.skymap import SkyMap
     from ..pipeline.followup.closeup import strain_for
+    from ..pipeline.results.pooling import warn_of_short_background
     from ..report.page import write_page
 
     check_writable(args.output, overwrite=args.overwrite)
     tables = values.triggers_from(args)
+    for table in tables:
+        warn_of_short_background(table)
     injections = as_injections(args.injections) if args.injections else None
     sources = strain_for(tables, args.strain, injections) if args.strain else {}
     write_page(

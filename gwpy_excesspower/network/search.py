@@ -52,6 +52,8 @@ class NetworkOptions:
             )
         if self.background is not None:
             self._check_background()
+        elif self.background_from is not None:
+            raise ValueError("--background-from needs --background.")
 
     def _check_background(self) -> None:
         object.__setattr__(self, "background", positive("background", self.background))

@@ -102,9 +102,13 @@ class Graph:
         return self._searches + self._final
 
     def add_search(
-        self, jobs: Sequence[Job], flags: Sequence[str], signal_spectrum: Path | None = None
+        self,
+        jobs: Sequence[Job],
+        flags: Sequence[str],
+        signal_spectrum: Path | None = None,
+        segments: SegmentList | None = None,
     ) -> None:
-        """Add a node for each job of one channel or network."""
+        """Add a node for each job of one channel or network. Jobs with gaps need ``segments``."""
         channels = jobs[0].channels
         is_network = len(channels) > 1
         command = "coherent" if is_network else "search"
@@ -113,6 +117,9 @@ class Graph:
         if signal_spectrum:
             self.inputs.copies["signal"] = signal_spectrum
             inputs.append(("--signal-spectrum=", "signal"))
+        if segments:
+            self.inputs.texts["segments"] = _segment_text(segments)
+            inputs.append(("--segments=", "segments"))
         paths = {path for job in jobs for path in job.files}
         megabytes = {path: path.stat().st_size / 1e6 for path in paths if path.exists()}
         # A frame is held packed and unpacked, and a block can span two.
@@ -140,8 +147,7 @@ class Graph:
         detector = f"{detector_of(name)}=" if by_detector else ""
         result = [("", f"{number}.lcf")]
         if channel.vetoes is not None:
-            rows = "".join(f"{start!r} {end!r}\n" for start, end in channel.vetoes)
-            self.inputs.texts[f"{number}.vetoes"] = f"# start end\n{rows}"
+            self.inputs.texts[f"{number}.vetoes"] = _segment_text(channel.vetoes)
             result.append((f"--vetoes={detector}", f"{number}.vetoes"))
         if channel.psd:
             self.inputs.copies[f"{number}.psd"] = channel.psd
@@ -194,3 +200,7 @@ class Graph:
                 is_local=is_local,
             )
         )
+
+
+def _segment_text(segments: SegmentList) -> str:
+    return "# start end\n" + "".join(f"{start!r} {end!r}\n" for start, end in segments)

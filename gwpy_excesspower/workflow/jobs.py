@@ -21,7 +21,8 @@ from ..io.strain.archive import Archive
 from ..io.strain.source import Source
 from ..keywords import Number, for_each, plain
 from ..pipeline.live_time import LiveTime
-from ..pipeline.results.spans import JOB_DURATION, cut, read_margin
+from ..pipeline.results.spans import JOB_DURATION, cut, pieces_near, read_margin
+from ..segments import to_segments
 
 
 @dataclass(frozen=True)
@@ -81,19 +82,25 @@ def share_out(
     sources: Sequence[Source], wanted: SegmentList, layout: Layout, duration: float
 ) -> list[Job]:
     """Return the jobs for some sources. A stretch too short to search gets none."""
-    channels, margin = tuple(source.channel for source in sources), read_margin(layout)
-
-    def files(span: Span) -> tuple[Path, ...]:
-        start, end = span[0] - margin, span[1] + margin
-        pieces = (piece for source in sources for piece in source.pieces(start, end))
-        return tuple(dict.fromkeys(Path(piece.origin) for piece in pieces))
-
     return [
-        Job(channels, span, (stretch[0], stretch[1]), files(span))
+        job_for(sources, to_segments([stretch]), layout, span)
         for stretch in wanted
         if abs(stretch) >= layout.minimum
         for span in cut(stretch, duration)
     ]
+
+
+def job_for(sources: Sequence[Source], wanted: SegmentList, layout: Layout, span: Span) -> Job:
+    """Return the job for a span. If that has gaps, the job must be given the segments too."""
+    touched = [(start, end) for start, end in wanted if start < span[1] and span[0] < end]
+    times, margin = wanted & to_segments([span]), read_margin(layout)
+    pieces = (piece for source in sources for piece in pieces_near(source, times, margin))
+    return Job(
+        channels=tuple(source.channel for source in sources),
+        span=span,
+        stretch=(min(touched[0][0], span[0]), max(touched[-1][1], span[1])),
+        files=tuple(dict.fromkeys(Path(piece.origin) for piece in pieces)),
+    )
 
 
 def plan_jobs(

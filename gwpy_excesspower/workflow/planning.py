@@ -23,14 +23,16 @@ from ..pipeline.results.delivery import suffix_of
 from ..pipeline.results.folder import Outdir
 from ..pipeline.results.spans import checked_duration
 from ..pipeline.results.tasks import Channel, Task, channel_task, network_task
-from ..segments import to_segments
 from ..simulation.injections import with_injections
 from ..table.record import detector_of
 from . import condor, shell
 from .folder import clear_results, write_inputs
 from .graph import TRIGGERS, ChannelFiles, Graph
-from .jobs import share_out
+from .jobs import Job, job_for, share_out
 from .rehearsal import absent_files, check_coincidence, rehearse
+
+# Seconds of background in a rehearsal, which one slide gives.
+_REHEARSED = 1.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Request:
     settings: Settings
     #: For a coherent search, in place of coincidence.
     network: NetworkOptions | None = None
+    #: Its settings, if they are not the channels'. With a background the threshold can differ.
+    network_settings: Settings | None = None
     #: The number of time slides for coincidence.
     slides: int = 0
     #: The files that the jobs get copies of. The spectra are by detector.
@@ -122,7 +126,8 @@ class _Planner:
         for channel in self.channels:
             source, task = channel.source, channel_task(channel, self.request.settings)
             live_time = self.live_times[source.channel]
-            self._add_search(task, [source], live_time, [], self.request.signal_spectrum)
+            flags = _flags(asdict(self.request.settings))
+            self._add_search(task, [source], live_time, flags, self.request.signal_spectrum)
             # Without a given spectrum, one channel speaks for all at its rate.
             if channel.models.psd is not None or source.rate not in rehearsed_rates:
                 rehearsed_rates.add(source.rate)
@@ -132,10 +137,11 @@ class _Planner:
         """Add the jobs of the coherent search."""
         sources = [channel.source for channel in self.channels]
         data = NetworkData.from_sources(sources)
+        settings = self.request.network_settings or self.request.settings
         task_with = partial(
             network_task,
             data,
-            self.request.settings,
+            settings,
             psds={channel.source.channel: channel.models.psd for channel in self.channels},
             segments={name: live_time.wanted for name, live_time in self.live_times.items()},
             vetoes={name: live_time.vetoes for name, live_time in self.live_times.items()},
@@ -144,9 +150,13 @@ class _Planner:
         task = task_with(options)
         live_time = task.live_time(None)
         csd = "estimate" if options.correlated else None
-        flags = _flags({"statistic": options.statistic, "slides": options.slides, "csd": csd})
+        choices = {"statistic": options.statistic, "slides": options.slides, "csd": csd}
+        flags, brief = _flags(asdict(settings) | choices), replace(options, slides=0)
+        if options.background:
+            shares = {"background": options.background, "background_from": abs(live_time.wanted)}
+            flags, brief = flags + _flags(shares), replace(options, background=_REHEARSED)
         self._add_search(task, sources, live_time, flags)
-        rehearse(task_with(replace(options, slides=0)), live_time.wanted)
+        rehearse(task_with(brief), live_time.wanted)
 
     def _add_coincidence(self) -> None:
         """Add the job that finds coincidences."""
@@ -162,38 +172,49 @@ class _Planner:
         task: Task,
         sources: Sequence[Source],
         live_time: LiveTime,
-        more_flags: list[str],
+        flags: list[str],
         signal_spectrum: Path | None = None,
     ) -> None:
         """Add a task's jobs. ``sources`` are the task's, in the order of the request."""
         request, label = self.request, " ".join(source.channel for source in sources)
         if not request.overwrite:
             self._check_earlier_results(task, live_time)
-        if not (jobs := share_out(sources, live_time.wanted, task.layout, self.duration)):
+        covered = sum(abs(part) for part in live_time.wanted if abs(part) >= task.layout.minimum)
+        if not covered:
             raise ValueError(
                 f"{label} has no stretch of the {task.layout.minimum:g} s that the search needs."
             )
+        jobs = self._jobs(task, sources, live_time)
         if not request.skip_bad_files:
             _check_absent(absent_files(jobs), request.transfer)
         shared = {
             "format": request.format,
             "comment": request.comment,
             "skip_bad_files": request.skip_bad_files,
-            "job_duration": self.duration + 2,  # so that a job is not cut again
+            # So that a job is not cut again.
+            "job_duration": None if task.pooling else self.duration + 2,
         }
-        flags = _flags(asdict(request.settings) | shared)
-        self.graph.add_search(jobs, flags + more_flags, signal_spectrum)
-        covered = sum(job.span[1] - job.span[0] for job in jobs)
+        segments = live_time.wanted if task.pooling else None
+        self.graph.add_search(jobs, flags + _flags(shared), signal_spectrum, segments)
         lost = abs(live_time.wanted) - covered
         short = f", leaving out {lost:.10g} s too short to search" if lost > 1e-3 else ""
         self.tell(f"{label}: {len(jobs)} jobs for {covered:.10g} s{short}")
+
+    def _jobs(self, task: Task, sources: Sequence[Source], live_time: LiveTime) -> list[Job]:
+        """Share out a task's time."""
+        if not task.pooling:
+            return share_out(sources, live_time.wanted, task.layout, self.duration)
+        pooling = task.pooling(live_time)
+        spans = pooling.spans(task.span, self.request.job_duration)
+        pooling.check(task.label, spans)
+        return [job_for(sources, live_time.wanted, task.layout, span) for span in spans]
 
     def _check_earlier_results(self, task: Task, live_time: LiveTime) -> None:
         """Refuse to build on results that were made in another way."""
         suffix = suffix_of(self.request.format)
         folder = Outdir(self.request.folder / TRIGGERS, task.ifos, task.tag, suffix)
         # A job looks only within its own stretch, so results outside the segments can stay.
-        done = to_segments(receipt["span"] for receipt in folder.receipts().values())
+        done = folder.finished_time()
         vetoes = live_time.vetoes or SegmentList()
         folder.done(task.settings, vetoes, live_time.wanted | done, live_time.wanted.extent())
 

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any, Protocol
 
-from ...engine.settings import METHODS, STATISTICS
+from ...engine.settings import METHODS, SEED_FAR, STATISTICS
 
 
 class Group(Protocol):
@@ -64,6 +64,12 @@ def add_signal(group: Group) -> None:
 def add_network(group: Group) -> None:
     """Add the flags that only a network has, apart from its statistic."""
     group.add_argument("--slides", type=int, metavar="N", help="time slides for the background")
+    group.add_argument(
+        "--background",
+        metavar="TIME",
+        help="background to measure, in seconds or like 10yr. Events are then ranked by their "
+        f"odds, and the threshold is for each detector's seeds (default: --far {SEED_FAR})",
+    )
     group.add_argument("--csd", choices=["estimate"], help="allow for noise that detectors share")
 
 

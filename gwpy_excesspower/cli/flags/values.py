@@ -11,7 +11,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...engine.settings import Settings
+from ...engine.settings import SEED_FAR, Settings, positive
 
 if TYPE_CHECKING:
     from ...io.strain.archive import Archive
@@ -58,7 +58,21 @@ def network_options_from(args: argparse.Namespace) -> NetworkOptions:
     """Return the choices that only a coherent search has."""
     from ...network.search import NetworkOptions
 
-    return NetworkOptions(args.statistic or "aligned", args.slides or 0, bool(args.csd))
+    shared_by = getattr(args, "background_from", None)
+    return NetworkOptions(
+        statistic=args.statistic or "aligned",
+        slides=args.slides or 0,
+        correlated=bool(args.csd),
+        background=parse_duration("--background", args.background) if args.background else None,
+        background_from=None if shared_by is None else positive("--background-from", shared_by),
+    )
+
+
+def network_settings_from(args: argparse.Namespace) -> Settings:
+    """Return a coherent search's settings. With a background, the threshold is the seeds'."""
+    has_threshold = (args.far, args.confidence, args.snr) != (None, None, None)
+    far = SEED_FAR if args.background and not has_threshold else args.far
+    return settings_from(args, statistic=None, far=far)
 
 
 def models_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> GivenModels:
@@ -166,6 +180,20 @@ def span_from(args: argparse.Namespace, extent: tuple[float, float]) -> tuple[fl
             f"the data cover {extent[0]:.14g} to {extent[1]:.14g}."
         )
     return start, end
+
+
+def parse_duration(flag: str, text: str) -> float:
+    """Return the seconds in a number, or in a quantity like ``10yr``."""
+    from astropy import units
+
+    try:
+        quantity = units.Quantity(text)
+        seconds = quantity.value if quantity.unit == units.one else quantity.to_value("s")
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{flag} must be seconds, or a number with s, min, h, d or yr, not {text!r}."
+        ) from None
+    return positive(flag, seconds)
 
 
 def parse_time(flag: str, text: str) -> float:

@@ -22,7 +22,7 @@ _WHOLE_SLIDES, _ABOVE_CUT = 300, 150
 _CONFIDENT, _LEAST_SLIDES = 0.01, 100
 # A burst can reach this many seconds beyond its tile. No slide is shorter than that and the
 # longest tile, and so much is removed on each side of a confident event.
-_BURST_MARGIN = 1.0
+BURST_MARGIN = 1.0
 # The share of the work that the whole slides are, roughly.
 _FIRST_SHARE = 0.25
 
@@ -46,7 +46,7 @@ def measure_background(
 ) -> Measured:
     """Search zero lag, and as many slides as give ``seconds`` of background, or all there are."""
     timeline, all_marks = period.timeline, period.follow_up.live
-    margin = period.longest_tile + _BURST_MARGIN
+    margin = period.longest_tile + BURST_MARGIN
     possible = timeline.slides(margin)
     whole = timeline.enough(possible[:_WHOLE_SLIDES], all_marks, seconds)
     tried = possible[: max(whole.size, _LEAST_SLIDES)]

@@ -61,7 +61,8 @@ def detect(
     plain_time = copy.deepcopy(live_time) if is_injected else live_time
     measured: list[Measured] = []
     candidates, done = [], 0.0
-    for span in _periods(to_search, live_time.only, per_second, seeds):
+    number = count_periods(abs(to_search), per_second, seeds)
+    for span in equal_parts(to_search, live_time.only, number):
         length = abs(to_search & to_segments([span]))
         tell = _Teller(progress, done, length, abs(to_search))
         done += length
@@ -99,21 +100,25 @@ def detect(
     return Detection(events, windows, background, inclusive)
 
 
-def _periods(times: SegmentList, span: Span, per_second: float, seeds: SeedSearch) -> list[Span]:
-    """Cut a span into periods that hold equal parts of some times.
+def count_periods(seconds: float, per_second: float, seeds: SeedSearch) -> int:
+    """Return the number of periods for data that owe so much background for each second.
 
     A period of T seconds has T / step slides, and so gives at most T**2 / step of background.
     """
     longest = _MOST_SAMPLES / (2 * seeds.band[1])
     shortest = max(_PERIOD, 1.1 * per_second * seeds.step)
-    number = max(math.floor(abs(times) / shortest), math.ceil(abs(times) / longest), 1)
+    return max(math.floor(seconds / shortest), math.ceil(seconds / longest), 1)
+
+
+def equal_parts(times: SegmentList, span: Span, number: int) -> list[Span]:
+    """Cut a span at whole seconds into periods that hold equal parts of some times."""
     if number == 1:
         return [span]
     bounds = np.array(times)
     elapsed = np.cumsum(np.diff(bounds))
     passed = np.column_stack([elapsed - np.diff(bounds)[:, 0], elapsed])
     cuts = np.interp(np.arange(1, number) * abs(times) / number, passed.ravel(), bounds.ravel())
-    return list(itertools.pairwise([span[0], *cuts.tolist(), span[1]]))
+    return list(itertools.pairwise([span[0], *cuts.round().tolist(), span[1]]))
 
 
 def _check_amount(name: str, measured: float, wanted: float, live_time: LiveTime) -> None:
@@ -124,9 +129,10 @@ def _check_amount(name: str, measured: float, wanted: float, live_time: LiveTime
             "slide fits in it. Give a longer stretch."
         )
     if analysed and measured < 0.999 * wanted:
+        asked = "that are its share" if live_time.is_share else "asked for"
         warnings.warn(
             f"{name}: {analysed:.6g} s of live time give only {measured:.4g} s of background, of "
-            f"the {wanted:.4g} s asked for. It grows as the square of the data's length.",
+            f"the {wanted:.4g} s {asked}. It grows as the square of the data's length.",
             stacklevel=5,
         )
 

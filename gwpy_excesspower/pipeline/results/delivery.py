@@ -11,13 +11,14 @@ from typing import Protocol, TypeVar
 
 from ...engine.condition.samples import Span
 from ...io.names import TAG, trigger_name
-from ...io.triggers.formats import check_output, stack
+from ...io.triggers.formats import check_output, read_stacked, stack
 from ...segments import to_segments
 from ...table import TriggerTable
 from ..batch import Progress
 from ..live_time import LiveTime, NothingToSearchError
 from .folder import Outdir
 from .inputs import inputs_of
+from .pooling import too_short, warn_of_short_background
 from .spans import checked_duration, cut, read_margin
 from .tasks import Task
 
@@ -53,6 +54,7 @@ class Summary:
     #: The file, or the folder.
     target: str | Outdir
     #: All of a file's triggers, or the loudest new ones of a folder. None if none was searched for.
+    #: A folder with a background gives all its triggers, old and new, since the rates need them.
     triggers: TriggerTable | None
     #: The number of triggers written.
     count: int
@@ -130,7 +132,7 @@ def _run(task: Task, target: str | Outdir, delivery: Delivery, listener: Listene
     if isinstance(target, Outdir):
         summary = _into_folder(task, target, delivery, listener)
     else:
-        table = _search(task, task.live_time(delivery.only), delivery, listener)
+        table = _search(task, task.live_time(delivery.only), task.label, delivery, listener)
         table.write(target, overwrite=delivery.overwrite)
         summary = Summary(task.label, target, table, len(table))
     listener.delivered(summary)
@@ -138,9 +140,9 @@ def _run(task: Task, target: str | Outdir, delivery: Delivery, listener: Listene
 
 
 def _search(
-    task: Task, live_time: LiveTime, delivery: Delivery, listener: Listener
+    task: Task, live_time: LiveTime, label: str, delivery: Delivery, listener: Listener
 ) -> TriggerTable:
-    with listener.progress(task.label) as progress:
+    with listener.progress(label) as progress:
         table = task.search(live_time, progress, delivery.nproc)
     table._set_command(delivery.command)
     if delivery.comment:
@@ -160,18 +162,38 @@ def _into_folder(task: Task, folder: Outdir, delivery: Delivery, listener: Liste
     inputs = partial(inputs_of, task.sources, margin=read_margin(task.layout))
     done -= folder.changed(wanted, inputs, searchable) | folder.outdated(wanted, searchable)
     duration = checked_duration(delivery.job_duration)
+    if task.pooling:
+        spans = task.pooling(whole).spans_left(only or task.span, done, delivery.job_duration)
+    else:
+        spans = [span for segment in wanted - done for span in cut(segment, duration)]
     loudest, count = [], 0
-    for segment in wanted - done:
-        for span in cut(segment, duration):
-            files = inputs(span)  # first, so that a file that changes during the search is noticed
-            table = _search(task, task.live_time(span), delivery, listener)
-            folder.store(table, span, task.settings, files)
-            count += len(table)
-            loudest.append(table._best(LOUDEST))
+    for number, span in enumerate(spans, 1):
+        times = wanted & to_segments([span])
+        files = inputs(times)  # first, so that a file that changes during the search is noticed
+        label = f"{task.label} ({number} of {len(spans)})" if len(spans) > 1 else task.label
+        table = _search(task, task.live_time(span), label, delivery, listener)
+        folder.store(table, span, task.settings, files, gaps=to_segments([span]) - times)
+        count += len(table)
+        loudest.append(table._best(LOUDEST))
     if only is None and not folder.files():
         folder.clear()
         reasons = {reason for table in loudest for reason in table.skipped}
         raise NothingToSearchError(
             f"{task.label} has nothing to search: {', '.join(sorted(reasons))}."
         )
-    return Summary(task.label, folder, stack(loudest) if loudest else None, count, abs(done))
+    already_done = abs(done & folder.finished_time())
+    if task.pooling and only is None:
+        table = _pooled(task, folder)
+        return Summary(task.label, folder, table, len(table), already_done)
+    return Summary(task.label, folder, stack(loudest) if loudest else None, count, already_done)
+
+
+def _pooled(task: Task, folder: Outdir) -> TriggerTable:
+    """Return all of a folder's events, with their rates against every span's background."""
+    (table,) = read_stacked(folder.files())
+    if not table.background_time:
+        folder.clear()
+        raise too_short(task.label, table.livetime)
+    warn_of_short_background(table)
+    table.measure_far()
+    return table

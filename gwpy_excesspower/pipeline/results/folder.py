@@ -29,7 +29,8 @@ class Outdir:
     """The results for one channel or network, under ``root/IFO/TAG``.
 
     Each finished span leaves a receipt in ``receipts``, written after its trigger
-    files. A span without one is searched again, whatever files it left.
+    files. A span without one is searched again, whatever files it left. With a background, a
+    span can have gaps: time that was not wanted, or had no data.
     """
 
     root: Path
@@ -65,6 +66,10 @@ class Outdir:
         receipts = self.receipts().values()
         return [self.folder / name for receipt in receipts for name in receipt["files"]]
 
+    def finished_time(self) -> SegmentList:
+        """Return the finished spans, less their gaps."""
+        return to_segments(pair for receipt in self.receipts().values() for pair in _times(receipt))
+
     def done(
         self, settings: dict[str, Any], vetoes: SegmentList, wanted: SegmentList, known: Span
     ) -> SegmentList:
@@ -73,7 +78,7 @@ class Outdir:
         ``wanted`` and ``vetoes`` are the present choices of time, which hold within ``known``.
         """
         settings, spans = json.loads(json.dumps(settings)), []
-        for receipt in self.receipts().values():
+        for path, receipt in self.receipts().items():
             theirs = receipt["settings"]
             differing = [
                 name for name in settings | theirs if settings.get(name) != theirs.get(name)
@@ -83,7 +88,7 @@ class Outdir:
             span = to_segments([receipt["span"]]) & to_segments([known])
             if abs((to_segments(receipt["vetoes"]) ^ vetoes) & span) > 1e-3:
                 differing.append("vetoes")
-            if abs(span - wanted) > 1e-3:
+            if abs((span & _times(receipt)) - wanted) > 1e-3:
                 differing.append("segments or data")
             if differing:
                 name = differing[0]
@@ -96,8 +101,14 @@ class Outdir:
                     f"{self.folder} holds results made with {values}. Use another --outdir, or "
                     "pass --overwrite to replace them all."
                 )
-            if all((self.folder / name).exists() for name in receipt["files"]):
-                spans.append(receipt["span"])
+            if not all((self.folder / name).exists() for name in receipt["files"]):
+                continue
+            if abs(filled := (span - _times(receipt)) & wanted) > 1e-3:
+                raise ValueError(
+                    f"{describe(filled)} was a gap when the time around it was searched, for one "
+                    f"background. Delete {path} to search that span again."
+                )
+            spans.append(receipt["span"])
         return to_segments(spans)
 
     def outdated(
@@ -109,18 +120,17 @@ class Outdir:
         """
         spans = []
         for receipt in self.receipts().values():
-            span = to_segments([receipt["span"]])
-            lost = _lost(receipt)
+            times, lost = _times(receipt), _lost(receipt)
             with suppress(OSError):  # data can be deleted once it has been searched
-                gained = not span - within and abs(searchable(lost)) > 1e-3
-                if gained and abs(span - lost - searchable(span)) < 1e-3:
-                    spans += span
+                gained = not times - within and abs(searchable(lost)) > 1e-3
+                if gained and abs(times - lost - searchable(times)) < 1e-3:
+                    spans.append(receipt["span"])
         return to_segments(spans)
 
     def changed(
         self,
         within: SegmentList,
-        inputs: Callable[[Span], list[Input]],
+        inputs: Callable[[SegmentList], list[Input]],
         searchable: Callable[[SegmentList], SegmentList],
     ) -> SegmentList:
         """Return the finished spans whose strain files have changed, to be searched again.
@@ -129,14 +139,14 @@ class Outdir:
         """
         spans = []
         for receipt in self.receipts().values():
-            span = to_segments([receipt["span"]])
-            if not span & within or "inputs" not in receipt:
+            span, times = to_segments([receipt["span"]]), _times(receipt)
+            if not times & within or "inputs" not in receipt:
                 continue
             before = [Input(*entry) for entry in receipt["inputs"]]
-            if not (new := [file for file in inputs(receipt["span"]) if file.replaces(before)]):
+            if not (new := [file for file in inputs(times) if file.replaces(before)]):
                 continue
-            searched = span - _lost(receipt)
-            if span - within or abs(searched - searchable(span)) > 1e-3:
+            searched = times - _lost(receipt)
+            if times - within or abs(searched - searchable(times)) > 1e-3:
                 raise ValueError(
                     f"{self.folder} holds results made with other strain than is in {new[0].name}, "
                     f"and this run cannot search all of {describe(searched)} again. Use another "
@@ -186,7 +196,8 @@ class Outdir:
         table: TriggerTable,
         span: Span,
         settings: dict[str, Any],
-        inputs: Sequence[Input] = (),
+        inputs: Sequence[Input],
+        gaps: SegmentList,
     ) -> None:
         """Write a file for each segment analysed in a span, and then its receipt."""
         names: dict[str, list[Span]] = {}
@@ -211,6 +222,7 @@ class Outdir:
             "format_version": FIRST_FORMAT,
             "span": list(span),
             "settings": settings,
+            "gaps": to_pairs(gaps),
             "inputs": list(inputs),
             "vetoes": to_pairs(vetoes),
             "files": list(names),
@@ -221,12 +233,17 @@ class Outdir:
         write_text(path, json.dumps(receipt), overwrite=True)
 
 
+def _times(receipt: dict[str, Any]) -> SegmentList:
+    """Return a finished span, less its gaps."""
+    return to_segments([receipt["span"]]) - to_segments(receipt.get("gaps", ()))
+
+
 def _lost(receipt: dict[str, Any]) -> SegmentList:
     """Return the part of a finished span that the search could not go through."""
     skipped = (
         spans for why, spans in receipt["skipped"].items() if why not in (VETOED, SILENT, HIDDEN)
     )
-    return to_segments(pair for spans in skipped for pair in spans) & to_segments([receipt["span"]])
+    return to_segments(pair for spans in skipped for pair in spans) & _times(receipt)
 
 
 def folders_under(root: Path) -> list[Outdir]:

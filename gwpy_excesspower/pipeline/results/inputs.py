@@ -8,9 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...engine.condition.samples import Span
+from gwpy.segments import SegmentList
+
 from ...io.fingerprint import fingerprint
 from ...io.strain.source import Source
+from .spans import pieces_near
 
 
 class Input(NamedTuple):
@@ -33,14 +35,14 @@ class Input(NamedTuple):
         return bool(overlapping) and self.fingerprint not in overlapping
 
 
-def inputs_of(sources: Sequence[Source], span: Span, margin: float) -> list[Input]:
-    """Return the files that are there for a span, and for a margin on each side of it."""
+def inputs_of(sources: Sequence[Source], times: SegmentList, margin: float) -> list[Input]:
+    """Return the files that are there for some times, and for a margin around them."""
     result = []
     for source in sources:
-        times: dict[Path, list[float]] = defaultdict(list)
-        for piece in source.pieces(span[0] - margin, span[1] + margin):
-            times[Path(piece.origin)] += [piece.start, piece.end]
-        for path, bounds in times.items():
+        given: dict[Path, list[float]] = defaultdict(list)
+        for piece in pieces_near(source, times, margin):
+            given[Path(piece.origin)] += [piece.start, piece.end]
+        for path, bounds in given.items():
             with suppress(OSError):  # the search reports a file that it needs and cannot read
                 content = fingerprint(path)
                 result.append(Input(source.channel, min(bounds), max(bounds), path.name, content))

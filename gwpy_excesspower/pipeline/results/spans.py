@@ -6,9 +6,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from gwpy.segments import SegmentList
+
 from ...engine.condition.samples import Span
 from ...engine.planner import Layout
 from ...engine.settings import positive
+from ...io.strain.source import Piece, Source
 
 JOB_DURATION = 4096.0
 
@@ -29,3 +32,9 @@ def cut(span: Span, duration: float) -> Iterator[Span]:
 def read_margin(layout: Layout) -> float:
     """Return how far beyond its span a job may read."""
     return 3 * layout.block
+
+
+def pieces_near(source: Source, times: SegmentList, margin: float) -> Iterator[Piece]:
+    """Yield the pieces of a source within a margin of some times. One may come twice."""
+    for start, end in times:
+        yield from source.pieces(start - margin, end + margin)

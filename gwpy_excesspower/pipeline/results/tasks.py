@@ -22,6 +22,7 @@ from ..coherent import search_network
 from ..live_time import LiveTime, Times
 from ..network_data import NetworkData
 from ..single import GivenModels, identity, prepare, search_source
+from .pooling import Pooling
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Task:
     live_time: Callable[[Span | None], LiveTime]
     #: Takes the live time, a callback for progress, and the number of processes.
     search: Callable[[LiveTime, Progress | None, int], TriggerTable]
+    #: For a search with a background: shares that out over some live time.
+    pooling: Callable[[LiveTime], Pooling] | None = None
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,9 @@ def network_task(
 ) -> Task:
     """Return the coherent search of a network. The mappings are by channel or by detector."""
     search = data.search(settings, options, psds, "estimate" if options.correlated else None)
-    choices = asdict(search.settings) | asdict(options)
+    # A rerun names the first that differs, and the background changes the default threshold.
+    choices = {"background": options.background} | asdict(search.settings) | asdict(options)
+    del choices["background_from"]  # it grows with the data
     return Task(
         label=" ".join(data.names),
         ifos="".join(data.names),
@@ -99,4 +104,5 @@ def network_task(
         settings={"channels": data.channels} | choices | data.fingerprints(search),
         live_time=partial(data.live_time, segments, vetoes, span),
         search=partial(search_network, data, search),
+        pooling=partial(Pooling, search) if options.background else None,
     )
