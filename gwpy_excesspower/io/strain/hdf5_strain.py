@@ -65,9 +65,8 @@ def _datasets(file: Any) -> dict[str, list[Any]]:
 
     def visit(name: str, data: Any) -> None:
         if _start_and_step(data):
-            by_channel[_text(data.attrs.get("channel") or data.attrs.get("name") or name)].append(
-                data
-            )
+            channel = _text(data.attrs.get("channel") or data.attrs.get("name") or name)
+            by_channel[channel].append(data)
 
     file.visititems(visit)
     result: dict[str, list[Any]] = {}
