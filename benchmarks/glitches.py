@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,35 @@ def add_glitches(series: TimeSeries, times: Any, rng: np.random.Generator) -> No
             simulate.add(series, wave, time, LEAST_SNR / np.sqrt(rng.uniform()))
 
 
-def glitchy(names: Any, duration: float, seed: int, start: float = START) -> TimeSeriesDict:
-    """Return each detector's noise, with glitches at a steady rate."""
+def steady(duration: float, rng: np.random.Generator) -> Any:
+    """Draw the times of glitches that come at one rate."""
+    return rng.uniform(0, duration, rng.poisson(duration / EVERY))
+
+
+def drifting(duration: float, rng: np.random.Generator) -> Any:
+    """Draw twice as many, at a rate that rises from nothing or falls to it."""
+    rising = duration * np.sqrt(rng.uniform(size=rng.poisson(2 * duration / EVERY)))
+    return rising if rng.uniform() < 0.5 else duration - rising
+
+
+def stormy(duration: float, rng: np.random.Generator) -> Any:
+    """Add storms to the steady glitches: one in 500 s, each with 20 glitches in about 30 s."""
+    middles = rng.uniform(0, duration, rng.poisson(duration / 500))
+    storms = [rng.normal(middle, 10, rng.poisson(20)) for middle in middles]
+    return np.concatenate([steady(duration, rng), *storms])
+
+
+def glitchy(
+    names: Any,
+    duration: float,
+    seed: int,
+    start: float = START,
+    times: Callable[[float, np.random.Generator], Any] = steady,
+) -> TimeSeriesDict:
+    """Return each detector's noise, with glitches at ``times`` that it draws for itself."""
     data = TimeSeriesDict()
     for number, name in enumerate(names):
         rng = np.random.default_rng([seed, number, 1])
         data[name] = simulate.noise(duration, RATE, start, f"{name}:SIM", [seed, number])
-        add_glitches(
-            data[name], start + rng.uniform(0, duration, rng.poisson(duration / EVERY)), rng
-        )
+        add_glitches(data[name], start + times(duration, rng), rng)
     return data
