@@ -150,6 +150,27 @@ def test_the_odds_keep_rising_with_snr(wave, names):
     assert (np.diff(odds) > 0).all(), odds
 
 
+def test_loud_glitches_that_line_up_rank_below_a_faint_signal_with_two_polarisations():
+    data = {name: simulate.noise(64, 1024, T0, name, [k, 2]) for k, name in enumerate(HL)}
+    simulate.add_to_network(
+        data, simulate.noise_burst(150, 100, 0.08, 1024, 1), T0 + 40, (4.0, 0.6, 0.3), 20
+    )
+    for seed, series in enumerate(data.values(), 2):
+        simulate.add(series, simulate.noise_burst(250, 100, 0.08, 1024, seed)[0], T0 + 20, 50)
+    events = TimeSeriesDict(data).coherent_excess_power(
+        frange=(24, 400), bandwidths=(8, 256), max_duration=0.25, background=1e4
+    )
+    assert near(events, T0 + 40, 0.2)["far_is_limit"].any()
+    assert not near(events, T0 + 20, 0.2)["far_is_limit"].any()
+
+
+def test_two_real_glitches_that_line_up_are_no_detection(data):
+    strain = TimeSeriesDict.read(data / "networks/GW190514_065416.h5")
+    events = strain.coherent_excess_power(frange=(20, 400), background=1e4)
+    assert events["snr"].max() > 100
+    assert not events["far_is_limit"][events["snr"] > 100].any()
+
+
 @pytest.mark.parametrize("noise", [3, 30, 1e4])
 def test_a_detector_that_barely_sees_a_signal_costs_it_nothing(noise):
     data = with_signal(network(HL, 64, 27), 30, 9)

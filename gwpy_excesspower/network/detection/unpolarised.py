@@ -22,6 +22,8 @@ LEAST_EXCESS = 50.0
 _ALIKE_ANYWAY = 3.0
 # The prior on the unexplained share falls by a factor e in this much of it.
 _TYPICAL_SHARE = 0.15
+# Waveforms that two glitches would match more often than this are taken for two glitches.
+_BY_CHANCE = 1e-3
 # ln of the prior for such a burst, beside that for one with a single waveform.
 _LOG_PRIOR = -2.0
 
@@ -58,4 +60,5 @@ def log_unpolarised(
     # The seed says how loud a signal must be here. A glitch is seldom so loud.
     expected_loudness = np.log(np.maximum(fainter, 1) / LEAST_SNR**2)
     result = log_glitch_likelihood(energy, volume) + expected_loudness + evidence + _LOG_PRIOR
-    return np.where(fainter > LEAST_EXCESS, result, -np.inf)
+    are_alike = share ** (filled - 1) < _BY_CHANCE
+    return np.where((fainter > LEAST_EXCESS) & are_alike, result, -np.inf)
