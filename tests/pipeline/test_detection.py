@@ -150,18 +150,25 @@ def test_the_odds_keep_rising_with_snr(wave, names):
     assert (np.diff(odds) > 0).all(), odds
 
 
-def test_loud_glitches_that_line_up_rank_below_a_faint_signal_with_two_polarisations():
-    data = {name: simulate.noise(64, 1024, T0, name, [k, 2]) for k, name in enumerate(HL)}
-    simulate.add_to_network(
-        data, simulate.noise_burst(150, 100, 0.08, 1024, 1), T0 + 40, (4.0, 0.6, 0.3), 20
-    )
-    for seed, series in enumerate(data.values(), 2):
-        simulate.add(series, simulate.noise_burst(250, 100, 0.08, 1024, seed)[0], T0 + 20, 50)
-    events = TimeSeriesDict(data).coherent_excess_power(
-        frange=(24, 400), bandwidths=(8, 256), max_duration=0.25, background=1e4
-    )
-    assert near(events, T0 + 40, 0.2)["far_is_limit"].any()
-    assert not near(events, T0 + 20, 0.2)["far_is_limit"].any()
+def test_loud_bursts_count_as_one_only_if_their_waveforms_are_alike():
+    def stands_out(data):
+        events = TimeSeriesDict(data).coherent_excess_power(
+            frange=(24, 400), bandwidths=(8, 256), max_duration=0.25, background=2000
+        )
+        return near(events, T0 + 16, 0.2)["far_is_limit"].any()
+
+    signals = glitches = 0
+    for seed in range(1, 9):
+        data = {name: simulate.noise(32, 1024, T0, name, [k, seed]) for k, name in enumerate(HL)}
+        unrelated = {name: series.copy() for name, series in data.items()}
+        wave = simulate.noise_burst(250, 100, 0.08, 1024, seed)
+        simulate.add_to_network(data, wave, T0 + 16, (4.0, 0.6, 0.3), 70)
+        for series, polarisation in zip(unrelated.values(), wave, strict=True):
+            simulate.add(series, polarisation, T0 + 16, 50)
+        signals += stands_out(data)
+        glitches += stands_out(unrelated)
+    assert signals == 8
+    assert glitches <= 2  # a pair can be alike by chance
 
 
 def test_two_real_glitches_that_line_up_are_no_detection(data):
