@@ -17,7 +17,14 @@ Number: TypeAlias = float | units.Quantity
 Pair: TypeAlias = Sequence[Number] | units.Quantity
 
 
-_UNITS = {"frange": "Hz", "bandwidths": "Hz", "min_duration": "s", "max_duration": "s", "far": "Hz"}
+_UNITS = {
+    "frange": "Hz",
+    "bandwidths": "Hz",
+    "min_duration": "s",
+    "max_duration": "s",
+    "chirp_mass": "solMass",
+    "far": "Hz",
+}
 
 
 def plain(name: str, value: Any, unit: str) -> Any:

@@ -24,6 +24,7 @@ def coherent_excess_power(
     bandwidths: Pair | None = None,
     min_duration: Number | None = None,
     max_duration: Number | None = None,
+    chirp_mass: Pair | None = None,
     far: Number | None = None,
     confidence: float | None = None,
     snr: float | None = None,
@@ -49,6 +50,8 @@ def coherent_excess_power(
         may differ.
     frange, bandwidths, min_duration, max_duration, far, confidence, snr, cluster, method
         As for `excess_power`.
+    chirp_mass : pair of float or Quantity, optional
+        Also follow the chirps of mergers in this range of chirp masses, as for `excess_power`.
     psd : FrequencySeries or dict, optional
         One noise spectrum for all, or one for each detector.
     segments, vetoes : list of (start, end) or dict, optional
@@ -96,6 +99,7 @@ def coherent_excess_power(
         bandwidths=bandwidths,
         min_duration=min_duration,
         max_duration=max_duration,
+        chirp_mass=chirp_mass,
         far=far,
         confidence=confidence,
         snr=snr,

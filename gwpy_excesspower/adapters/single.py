@@ -25,6 +25,7 @@ def excess_power(
     bandwidths: Pair | None = None,
     min_duration: Number | None = None,
     max_duration: Number | None = None,
+    chirp_mass: Pair | None = None,
     far: Number | None = None,
     confidence: float | None = None,
     snr: float | None = None,
@@ -57,6 +58,9 @@ def excess_power(
         the narrowest, as far as the band allows.
     min_duration, max_duration : float or Quantity, optional
         Shortest and longest tile, in seconds. By default, one over the bandwidth and 0.5.
+    chirp_mass : pair of float or Quantity, optional
+        Also follow the chirps of mergers in this range of chirp masses, in solar masses and in
+        the detector's frame, such as (5, 60). The table then has a ``chirp_mass`` column.
     far : float or Quantity, optional
         Threshold, as triggers per second in Gaussian noise. The default is 0.01.
     confidence : float, optional
@@ -116,6 +120,7 @@ def excess_power(
         bandwidths=bandwidths,
         min_duration=min_duration,
         max_duration=max_duration,
+        chirp_mass=chirp_mass,
         far=far,
         confidence=confidence,
         snr=snr,

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..engine.arrays import Array, Columns
+from ..engine.transform.chirps import track_lengths
 
 # A trigger that Gaussian noise gives this often a second is as likely a glitch as not.
 _DOUBTFUL_FAR = 1e-3
-# Tiles are alike within these factors, as natural logarithms, in frequency, bandwidth and duration.
-_ALIKE = np.array([0.25, 0.8, 0.8])
+# Tiles are alike within these factors, as natural logarithms, in frequency, bandwidth, duration
+# and the length of a chirp. So many seconds are added to that, since a short chirp is nearly plain.
+_ALIKE, _SHORT_CHIRP = np.array([0.25, 0.8, 0.8, 0.6]), 0.1
 # A glitch also speaks, by this share, for a class that is this many times as wide.
 _WIDE_SHARE, _WIDER = 0.05, 2.5
 # Glitches come in storms. This share of a rate is taken from within about so many seconds.
@@ -20,9 +22,10 @@ _PRIOR_GLITCHES, _PRIOR_TIME = 0.3, 200.0
 _SAME_BURST = 1.0
 
 
-def tile_kinds(fstart: Array, bandwidth: Array, duration: Array) -> Array:
+def tile_kinds(tiles: Columns) -> Array:
     """Return a row for each tile, in which alike tiles are about 1 apart."""
-    return np.log(np.column_stack([fstart + bandwidth / 2, bandwidth, duration])) / _ALIKE
+    middle, chirp = tiles["fstart"] + tiles["bandwidth"] / 2, track_lengths(tiles) + _SHORT_CHIRP
+    return np.log(np.column_stack([middle, tiles["bandwidth"], tiles["duration"], chirp])) / _ALIKE
 
 
 class GlitchRates:
@@ -32,7 +35,7 @@ class GlitchRates:
         """``kinds`` are the `tile_kinds` of the whole tiling, each with its tiles a second."""
         is_glitch = 1 / (1 + (triggers["far"] / _DOUBTFUL_FAR) ** 2)
         likely = is_glitch > 0.01
-        self._times, self._kinds = triggers["time"][likely], _kinds_of(triggers)[likely]
+        self._times, self._kinds = triggers["time"][likely], tile_kinds(triggers)[likely]
         self._seconds = livetime + _PRIOR_TIME
         self._floor = _PRIOR_GLITCHES / self._seconds / tile_rates.sum()
         #: For each width of class, each glitch's share for one tile a second of its own kind.
@@ -49,7 +52,7 @@ class GlitchRates:
         """Return the glitches per tile like each trigger's and near its time, but for itself."""
         rates = np.empty(triggers["time"].size)
         for number, (kind, time) in enumerate(
-            zip(_kinds_of(triggers), triggers["time"], strict=True)
+            zip(tile_kinds(triggers), triggers["time"], strict=True)
         ):
             apart = np.abs(self._times - time)
             local = np.exp(-apart / _LOCAL_TIME) / (2 * _LOCAL_TIME)
@@ -62,10 +65,6 @@ class GlitchRates:
             _likeness(self._kinds, kind, width) * share for width, share in self._shares.items()
         ]
         return np.sum(parts, axis=0)
-
-
-def _kinds_of(triggers: Columns) -> Array:
-    return tile_kinds(triggers["fstart"], triggers["bandwidth"], triggers["duration"])
 
 
 def _likeness(kinds: Array, kind: Array, width: float) -> Array:

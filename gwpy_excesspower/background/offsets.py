@@ -101,7 +101,7 @@ class BlockSlides:
     @classmethod
     def for_tiling(cls, number: int, detectors: int, tiling: Tiling, delay: float) -> Self:
         """Space the slides further apart than the longest tile and the light time."""
-        grain = 0.5 / tiling.bandwidths[0]
+        grain = 0.5 / min(shapes[0].bandwidth for shapes in tiling.families)
         reach = tiling.longest + 2 * delay
         return cls(number, detectors, grain * (math.floor(reach / grain) + 1), grain)
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _FORMATS = {
     "time": ".4f",
     "frequency": ".1f",
+    "chirp_mass": ".3g",
     "snr": ".1f",
     "confidence": ".1f",
     "far": ".2g",

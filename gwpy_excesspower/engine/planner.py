@@ -19,6 +19,7 @@ from .transform.tiling import MAX_BLOCK_TILES, Tiling
 
 TOO_SHORT = "too short to search"
 EDGE = "filter edge"
+CHIRP_EDGE = "no room for the longest chirp"
 
 #: Gives each detector's samples in [start, end), cut to the stretch.
 Reader = Callable[[float, float], Sequence[Samples]]
@@ -34,7 +35,8 @@ class Block:
     samples: Sequence[Samples]
     #: Time that the filters' edges leave intact. A tile lies wholly inside it.
     clean: Span
-    #: The part of the clean time in which this block's tiles start.
+    #: The part of the clean time in which this block's tiles start. For a chirp that is its
+    #: pulse, and its track is in the clean time too.
     owned: Span
 
 
@@ -60,6 +62,8 @@ class Layout:
     minimum: float
     #: Whether the data are cut where the noise jumps, as they are if the spectrum is estimated.
     cuts_at_jumps: bool = False
+    #: The clean data that a tile can need before its start.
+    longest_chirp: float = 0.0
 
     @classmethod
     def for_tiling(cls, tiling: Tiling, *, known_spectrum: bool = False) -> Layout:
@@ -75,9 +79,10 @@ class Layout:
                 f"the limit is {MAX_BLOCK_TILES:.0e}. Narrow frange, raise its lower end or the "
                 "narrowest bandwidth, or lower max_duration."
             )
-        edges = 6 * scale
+        chirp = _ceil(tiling.longest_chirp * 8) / 8  # a round number for the live time
+        edges = 6 * scale + chirp
         minimum = edges + 2 * longest if known_spectrum else max(16 * scale, edges + 6 * longest)
-        return cls(4 * scale, quantum, block, longest, minimum, not known_spectrum)
+        return cls(4 * scale, quantum, block, longest, minimum, not known_spectrum, chirp)
 
     @property
     def taper(self) -> float:
@@ -90,6 +95,28 @@ class Layout:
         return self.taper + self.fftlength / 2
 
     @property
+    def lead(self) -> float:
+        """Time lost at the start of a stretch: the edge and the longest chirp."""
+        return self.edge + self.longest_chirp
+
+    def describe_minimum(self) -> str:
+        """Say how much data a search needs."""
+        chirp = f", of which {self.longest_chirp:g} s are for the lightest chirp_mass"
+        return f"{self.minimum:g} s{chirp if self.longest_chirp else ''}"
+
+    def with_room(self, clean: Span) -> Span:
+        """Return the part of some clean time in which the longest chirp can end."""
+        return clean[0] + self.longest_chirp, clean[1]
+
+    def blinded_by(self, hole: Span) -> Span:
+        """Return a hole in the data, and the time after it in which chirps that cross it end.
+
+        Twice its length later, a chirp loses only a seventh of its frequencies to it.
+        """
+        start, end = hole
+        return start, end + min(2 * (end - start), self.longest_chirp)
+
+    @property
     def pool_length(self) -> float:
         """Time over which power is pooled to judge whether it is noise."""
         return max(self.fftlength / 2, self.longest_tile)
@@ -97,7 +124,7 @@ class Layout:
     @property
     def hop(self) -> float:
         """Length of a chunk."""
-        return self._round_down(self.block - 2 * self.edge - self.longest_tile)
+        return self._round_down(self.block - self.lead - self.edge - self.longest_tile)
 
     def chunks(self, duration: float) -> int:
         """Return the number of chunks in a stretch."""
@@ -108,14 +135,14 @@ class Layout:
         if span[1] <= 0 or span[0] >= duration:
             return range(0)
         last = self.chunks(duration) - 1
-        low, high = (int(min(max(time - self.edge, 0) // self.hop, last)) for time in span)
+        low, high = (int(min(max(time - self.lead, 0) // self.hop, last)) for time in span)
         return range(low, high + 1)
 
     def span(self, index: int, duration: float) -> Span:
         """Return the time that a chunk answers for. The spans tile the stretch."""
-        start = index * self.hop + self.edge if index else 0.0
+        start = index * self.hop + self.lead if index else 0.0
         last = index == self.chunks(duration) - 1
-        return start, duration if last else (index + 1) * self.hop + self.edge
+        return start, duration if last else (index + 1) * self.hop + self.lead
 
     def needs(self, index: int, duration: float) -> Span:
         """Return the most data that a chunk can ask for."""
@@ -147,7 +174,9 @@ class Layout:
                 continue
             clean = (start + self.edge, end - self.edge)
             faults += [((start, clean[0]), EDGE), ((clean[1], end), EDGE)]
-            if owned := common(clean, span):
+            if self.longest_chirp:
+                faults.append(((clean[0], start + self.lead), CHIRP_EDGE))
+            if owned := common(self.with_room(clean), span):
                 chunk.blocks.append(self._block(nominal, (start, end), owned, samples))
         chunk.skipped = [(part, why) for fault, why in faults if (part := common(fault, span))]
         return chunk

@@ -11,7 +11,6 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .arrays import Columns, count, join, take
-from .cluster import leaders
 from .condition.samples import Span
 from .condition.whiten import whiten
 from .condition.whitened import Whitened
@@ -20,6 +19,7 @@ from .planes import Plane
 from .planner import Block, Layout, Reader
 from .selection import Selection, Selector
 from .settings import ResolvedSettings, Settings
+from .tracks import clustered
 from .transform import longfft, shortfft
 from .transform.tiling import Tiling
 
@@ -93,7 +93,7 @@ class Scan(ABC):
         searches, keep = tiles.get("detector", tiles["slide"]), np.zeros_like(is_trigger)
         for number in np.unique(searches[is_trigger]):
             same = searches == number
-            keep[same] = leaders(take(tiles, same), self.reach, is_trigger[same], self.slack)
+            keep[same] = clustered(take(tiles, same), self.reach, is_trigger[same], self.slack)
         return take(triggers, keep[is_trigger])
 
 

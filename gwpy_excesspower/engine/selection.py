@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Array, Columns, count, join, take
-from .cluster import leaders
 from .condition.samples import Span, common
 from .planes import Plane, owned_columns
 from .planner import Block
 from .settings import Settings
 from .significance.tails import ChiSquared, Tail
 from .significance.trials import Trials, count_trials
+from .tracks import LEADS, STANDS_ALONE, clustered, track_reach
+from .transform.spread import MOST_SHARE, stands_alone
 from .transform.tiling import Shape, Tiling
 
 #: Most tiles above threshold in one block, after thinning to peaks when clustering.
@@ -78,7 +79,8 @@ class Selector:
                 f"The threshold is far too low: noise alone would give {rate:.3g} triggers a "
                 f"second, and the limit is {MAX_RATE:,}."
             )
-        self._longest, self._fringe = tiling.longest, reach + 3 * tiling.longest
+        self._longest, self._has_chirps = tiling.longest, bool(tiling.chirping)
+        self._fringe = reach + 3 * tiling.longest + track_reach(tiling.longest_chirp)
 
     def threshold(self, tail: Tail, shape: Shape) -> float:
         """Return the value that a statistic must exceed."""
@@ -104,14 +106,19 @@ class Selector:
         silent = [(slide, part) for span in silences if (part := common(span, owned))]
         windows = self.windows * (owned[1] - owned[0])
         hits: list[tuple[Plane, Array, Array]] = []
-        total = 0
+        parts, total = [], 0
         for plane in planes:
             columns = owned_columns(plane.shape, plane.tstart, owned, clean)
-            row, column = plane.above(self.threshold(plane.tail, plane.shape), columns)
+            threshold = self.threshold(plane.tail, plane.shape)
+            row, column = plane.above(threshold, columns)
             if row.size and self.settings.cluster:
                 row, column = plane.peaks(row, column, columns)
+            of_chirps: Columns = {}
+            if row.size and self._has_chirps:
+                row, column, of_chirps = _spread_along_tracks(plane, row, column, threshold)
             if row.size:
                 hits.append((plane, row, column))
+                parts.append(plane.tiles(row, column) | of_chirps)
                 total += row.size
             if total > MAX_BLOCK_HITS:
                 raise TooManyTriggersError(
@@ -121,11 +128,13 @@ class Selector:
                 )
         if not hits:
             return Selection({}, {}, windows, silent)
-        tiles = join([plane.tiles(row, column) for plane, row, column in hits])
+        tiles = join(parts)
         tiles |= self._gates_met(tiles, gates) | {"slide": np.full(total, slide)}
         keep, fringe = np.ones(total, bool), {}
         if self.settings.cluster:
-            keep = leaders(tiles, self.reach, slack=self.slack)
+            keep = clustered(tiles, self.reach, slack=self.slack)
+            if self._has_chirps:
+                tiles[LEADS] = keep
             start = tiles["tstart"]
             fringe = take(tiles, np.minimum(start - owned[0], owned[1] - start) < self._fringe)
         kept = np.split(keep, np.cumsum([row.size for _, row, _ in hits])[:-1])
@@ -151,3 +160,20 @@ class Selector:
             first[meets] = np.fmin(first[meets], start - tail)
             last[meets] = np.fmax(last[meets], end + tail)
         return {"gate_start": first, "gate_end": last}
+
+
+def _spread_along_tracks(
+    plane: Plane, row: Array, column: Array, threshold: float
+) -> tuple[Array, Array, Columns]:
+    """Drop the chirps whose energy is in one part of their track, and describe the tiles left."""
+    if not (plane.shape.chirps and plane.largest_share):
+        plain = {"chirp_mass": np.full(row.size, np.nan), STANDS_ALONE: np.zeros(row.size, bool)}
+        return row, column, plain
+    share = plane.largest_share(row, column)
+    is_spread = share <= MOST_SHARE
+    row, column, share = row[is_spread], column[is_spread], share[is_spread]
+    columns = {
+        "chirp_mass": np.array(plane.shape.chirps.masses)[row],
+        STANDS_ALONE: stands_alone(share, plane.statistic[row, column], threshold),
+    }
+    return row, column, columns

@@ -23,6 +23,8 @@ class Settings:
     bandwidths: tuple[float, float] | None = None
     min_duration: float | None = None
     max_duration: float | None = None
+    #: The lightest and heaviest chirp to follow, in solar masses.
+    chirp_mass: tuple[float, float] | None = None
     far: float | None = None
     confidence: float | None = None
     snr: float | None = None
@@ -32,7 +34,7 @@ class Settings:
     amplitude: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("frange", "bandwidths"):
+        for name in ("frange", "bandwidths", "chirp_mass"):
             if (pair := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _range(name, pair))
         for name in ("min_duration", "max_duration", "amplitude", *_THRESHOLDS):
@@ -48,6 +50,11 @@ class Settings:
         object.__setattr__(self, "cluster", bool(self.cluster))
         one_of("method", self.method, METHODS)
         self._check_statistic()
+        if self.chirp_mass and self.method != "long-fft":
+            raise ValueError(
+                f'chirp_mass needs method="long-fft": the {self.method} method cannot follow a '
+                "chirp from one transform to the next."
+            )
 
     def _check_statistic(self) -> None:
         one_of("statistic", self.statistic, STATISTICS)
@@ -117,7 +124,8 @@ def _range(name: str, pair: Any) -> tuple[float, float]:
     try:
         low, high = [pair] if isinstance(pair, str) else pair
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a pair (low, high) in Hz, not {pair!r}.") from None
+        unit = "solar masses" if name == "chirp_mass" else "Hz"
+        raise ValueError(f"{name} must be a pair (low, high) in {unit}, not {pair!r}.") from None
     low, high = positive(name, low), positive(name, high)
     if high < low or (high == low and name == "frange"):
         raise ValueError(f"{name} must run from low to high, not ({low:g}, {high:g}).")

@@ -7,8 +7,8 @@ through a few sums for each lag group: the directions that have the same whole-s
 Two bounds on those sums rule out nearly all noise before any direction is tried, and
 never rule out a tile that would pass.
 
-As in `Plane`, a tile's row is its channel, and its column is its start time. M and P are the
-matrices of `projectors`.
+As in `Plane`, a tile's row is its channel or chirp mass, and its column is its start time. M and
+P are the matrices of `projectors`.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..engine.arrays import Array
+from ..engine.transform import spread
 from ..engine.transform.channels import Channels
 from ..engine.transform.tiling import Shape
 from . import sky
@@ -68,6 +69,8 @@ class Band:
         )
         self._noise = noise
         self._weights: dict[int, Array] = {}
+        # Chirps share one band, and so the weights of its first row.
+        self._first_in_band = np.searchsorted(self.fend, self.fend)
 
     @cached_property
     def gains(self) -> Array:
@@ -155,6 +158,14 @@ class Band:
         best = [statistics.argmax()]
         return rows[best], passing[best], statistics[best], directions[best]
 
+    def largest_share(
+        self, streams: Streams, shape: Shape, directions: Array, row: Array, column: Array
+    ) -> Array:
+        """Return `spread.largest_share` for some chirps, given a whole plane's directions."""
+        lags = self.lags(self.directions(0).delays[:, directions[row, column]])
+        firsts = column * round(shape.time_step * self.rate) + lags
+        return spread.largest_share(streams.series, row, list(firsts), shape)
+
     def sums(self, streams: Streams, shape: Shape, row: Array, column: Array) -> Pairs:
         """Return each pair's cross-energy by tile and two lags, and each detector's by one."""
         first = column * round(shape.time_step * self.rate)
@@ -197,7 +208,7 @@ class Band:
         """Return the largest statistic of each M within its lag group, and that direction."""
         # Those of one channel and one lag group share their weights, so sort them together.
         group_count = self.group_lags.shape[1]
-        keys = rows * group_count + groups
+        keys = self._first_in_band[rows] * group_count + groups
         order = np.argsort(keys, kind="stable")
         entries = np.ascontiguousarray(_real_parts(matrix).T[order])
         best, direction = np.full(rows.size, -np.inf, np.float32), np.zeros(rows.size, int)

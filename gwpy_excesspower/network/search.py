@@ -19,6 +19,7 @@ from ..engine.search import Scan
 from ..engine.selection import Selection, Selector
 from ..engine.settings import NETWORK_STATISTICS, ResolvedSettings, one_of, positive
 from ..engine.transform import longfft
+from ..engine.transform.chirps import delaying_phases
 from ..engine.transform.tiling import Shape, Tiling
 from . import correlated, events, sky
 from .band import Band, Streams
@@ -122,9 +123,18 @@ class NetworkSearch(Scan):
         return Conditioned(singles, *correlated.decorrelate(singles, coherences))
 
     def likelihood(self, data: Conditioned, tile: dict[str, float]) -> Likelihood:
-        """Return the likelihood of directions for a tile, timed at the first detector."""
+        """Return the likelihood of directions for a tile, timed at the first detector.
+
+        A chirp's times are those of its pulse.
+        """
         span, band = (tile["tstart"], tile["tend"]), (tile["fstart"], tile["fend"])
-        return Likelihood(self.network, data.streams, data.noise, span, band)
+        streams = data.streams
+        if np.isfinite(chirp_mass := tile.get("chirp_mass", np.nan)):
+            streams = [
+                stream.turned(delaying_phases(stream.frequencies, band[0], chirp_mass))
+                for stream in streams
+            ]
+        return Likelihood(self.network, streams, data.noise, span, band)
 
     def select(self, block: Block) -> Selection:
         """Return one block's events and its fringe, each marked with its slide."""
@@ -147,7 +157,8 @@ class _BlockScan:
 
     def __init__(self, search: NetworkSearch, data: Conditioned) -> None:
         self.search, self.data, self.block = search, data, data.singles[0].block
-        self.slides = search.slides.of_block(self.block.owned, self.block.clean)
+        usable = search.layout.with_room(self.block.clean)
+        self.slides = search.slides.of_block(self.block.owned, usable)
         tiling = search.tiling
         in_band = slice(*(round(edge * self.block.duration) for edge in tiling.frange))
         logs = np.log2([np.median(single.gain[in_band]) / single.scale for single in data.singles])
@@ -157,9 +168,8 @@ class _BlockScan:
         trials = network_trials(search.network, self.gains, statistic, tiling, settings.cluster)
         self.selector = Selector(settings, tiling, search.reach, trials, search.slack)
 
-    def _band(self, streams: Sequence[Whitened], noise: Array | None, bandwidth: float) -> Band:
+    def _band(self, streams: Sequence[Whitened], noise: Array | None, shape: Shape) -> Band:
         search = self.search
-        shape = search.tiling.of_bandwidth(bandwidth)[0]
         channels = [
             longfft.split(stream, shape, search.tiling, search.layout, keep=True)
             for stream in streams
@@ -167,10 +177,8 @@ class _BlockScan:
         return Band(search.network, channels, noise, search.options.statistic)
 
     def _bands(self) -> Iterator[Band]:
-        data = self.data
-        return (
-            self._band(data.streams, data.noise, width) for width in self.search.tiling.bandwidths
-        )
+        data, families = self.data, self.search.tiling.families
+        return (self._band(data.streams, data.noise, shapes[0]) for shapes in families)
 
     @cached_property
     def _kept_bands(self) -> list[Band]:
@@ -190,19 +198,24 @@ class _BlockScan:
     def describe(self, seeds: Columns) -> Columns:
         """Measure the network at some seeds' tiles."""
         parts = []
-        for width in self.search.tiling.bandwidths:
-            if (rows := np.flatnonzero(np.isclose(seeds["bandwidth"], width))).size:
-                band = self._band(self.data.streams, None, width)
-                parts += [self._at_seed(band, take(seeds, row)) for row in rows[:, None]]
+        for family in self.search.tiling.families:
+            rows = np.flatnonzero(family[0].is_family_of(seeds))
+            if family[0].chirps:  # each needs only the channel of its own mass
+                for seed in (take(seeds, row) for row in rows[:, None]):
+                    shapes = [shape.for_one_mass(seed["chirp_mass"].item()) for shape in family]
+                    band = self._band(self.data.streams, None, shapes[0])
+                    parts.append(self._at_seed(band, shapes, seed))
+            elif rows.size:
+                band = self._band(self.data.streams, None, family[0])
+                parts += [self._at_seed(band, family, take(seeds, row)) for row in rows[:, None]]
         triggers = join(parts)
         triggers["far"] = self.selector.trials.far(triggers["confidence"])
         self._place(triggers, 0, triggers.pop("is_notable"))
         return triggers
 
-    def _at_seed(self, band: Band, seed: Columns) -> Columns:
+    def _at_seed(self, band: Band, shapes: list[Shape], seed: Columns) -> Columns:
         """Return the best tile of a seed's shape and band, within the light time of it."""
         search, block = self.search, self.block
-        shapes = search.tiling.of_bandwidth(band.filters.bandwidth)
         (shape,) = (shape for shape in shapes if 2 * shape.volume == seed["dof"].item())
         tstart = block.start - 1 / band.rate
         middle = round((seed["tstart"].item() - tstart) / shape.time_step)
@@ -223,18 +236,21 @@ class _BlockScan:
             "fstart": low,
             "fend": low + shape.bandwidth,
             "confidence": distribution.confidence(values),
-            "log_odds": seed["log_odds"],
-            "is_notable": seed["is_notable"],
+            **{
+                name: seed[name]
+                for name in ("log_odds", "is_notable", "chirp_mass")
+                if name in seed
+            },
         }
 
     def _planes(self, slide: int) -> Iterator[Plane]:
         search, block = self.search, self.block
-        for band in self._kept_bands if search.options.slides else self._bands():
+        bands = self._kept_bands if search.options.slides else self._bands()
+        for family, band in zip(search.tiling.families, bands, strict=True):
             streams = band.slid(
                 [self._source(band, slide, number) for number in range(len(search.network))]
             )
-            of_bandwidth = search.tiling.of_bandwidth(band.filters.bandwidth)
-            shapes = {shape.volume: shape for shape in of_bandwidth}
+            shapes = {shape.volume: shape for shape in family}
             tstart = block.start - 1 / band.rate
             for shape, bound in band.bounds(streams, shapes):
                 distribution = tail(search.network, self.gains, band.statistic, shape.volume)
@@ -247,7 +263,9 @@ class _BlockScan:
                     values, directions = np.zeros_like(bound), np.zeros(bound.shape, np.int32)
                     values[row, column], directions[row, column] = value, direction
                     measure = partial(self._measure, band, streams, shape, directions)
-                    yield Plane(shape, values, distribution, tstart, band.filters.fstart, measure)
+                    share = partial(band.largest_share, streams, shape, directions)
+                    fstart = band.filters.fstart
+                    yield Plane(shape, values, distribution, tstart, fstart, measure, share)
 
     def _source(self, band: Band, slide: int, detector: int) -> Array | None:
         if not self.slides.offsets[slide, detector]:
@@ -268,7 +286,7 @@ class _BlockScan:
     ) -> Columns:
         singles = streams
         if self.data.noise is not None:
-            singles = self._band(self.data.singles, None, shape.bandwidth).zero_lag
+            singles = self._band(self.data.singles, None, shape).zero_lag
         return events.measure(band, streams, singles, shape, row, column, directions[row, column])
 
     def _place(self, triggers: Columns, slide: int, refine: Array) -> None:

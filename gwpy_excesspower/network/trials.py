@@ -28,9 +28,13 @@ def network_trials(
     follows from the share of the noise that their statistics have in common.
     """
     windows = windows_by_shape(tiling, cluster).copy()
-    for bandwidth in tiling.bandwidths:
+    shapes = (*tiling.shapes, *tiling.chirping)
+    for family in tiling.families:
+        bandwidth, chirps = family[0].bandwidth, family[0].chirps
         # Above this frequency more fringes only repeat the same phases.
         frequency = min(sum(tiling.frange) / 2, max(250.0, bandwidth))
+        if chirps:
+            frequency = chirps.fstart + bandwidth / 2
         directions = sky.grid(network, sky.grid_frequency(frequency))
         rank, size = rank_of(statistic, directions), len(directions.vectors)
         form = projector(statistic, directions, np.array(gains))
@@ -45,12 +49,11 @@ def network_trials(
         # A delay common to all the detectors is a change of start time, already counted.
         weights = np.abs(products).sum(axis=1) + 1e-20
         offsets = np.abs(offsets - (weights * offsets).sum(axis=0) / weights.sum(axis=0))
-        for number, shape in enumerate(tiling):
-            if shape.bandwidth == bandwidth:
-                overlap = np.sqrt(np.maximum(1 - offsets / shape.duration, 0))
-                shared = (np.einsum("abpk,bpk->apk", products, overlap) * overlap).sum(axis=0)
-                rivals = _rivals(shared, rank * shape.volume) / grouping(min(len(network), 3))
-                windows[number] *= np.maximum((size / (1 + rivals)).mean(axis=1), 1)
+        for shape in family:
+            overlap = np.sqrt(np.maximum(1 - offsets / shape.duration, 0))
+            shared = (np.einsum("abpk,bpk->apk", products, overlap) * overlap).sum(axis=0)
+            rivals = _rivals(shared, rank * shape.volume) / grouping(min(len(network), 3))
+            windows[shapes.index(shape)] *= np.maximum((size / (1 + rivals)).mean(axis=1), 1)
     return Trials(np.log(windows.sum(axis=0)))
 
 

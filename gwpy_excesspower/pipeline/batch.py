@@ -17,8 +17,12 @@ from ..engine.cluster import GATE_BOUNDS, hidden_times
 from ..engine.condition.samples import Span
 from ..engine.search import ChunkResult, Scan
 from ..engine.selection import TooManyTriggersError
+from ..engine.settings import Settings
+from ..engine.tracks import LEADS, STANDS_ALONE, track_reach
+from ..engine.transform.chirps import with_tracks
 from ..io.strain.source import Source
 from ..segments import inside, to_segments
+from ..table import COLUMNS
 from ..table.record import SearchRecord
 from .live_time import HIDDEN, SILENT, LiveTime
 from .processes import in_order
@@ -28,6 +32,8 @@ MAX_TRIGGERS = 10_000_000
 
 # The first words of the columns that hold times.
 _TIMES = ("time", "tstart", "tend", "gate")
+# The columns that only clustering needs.
+_INTERNAL = (*GATE_BOUNDS, STANDS_ALONE, LEADS)
 
 #: Told the seconds done and the seconds in all.
 Progress = Callable[[float, float], None]
@@ -58,7 +64,7 @@ def collect(
     """Run a search through the time wanted, or the part of it ``within`` a span."""
     layout, (start, end) = search.layout, within or live_time.only
     # Tiles this far beyond the part wanted can still displace a trigger inside it.
-    margin = search.reach + 4 * layout.longest_tile + 1
+    margin = search.reach + 4 * layout.longest_tile + 1 + track_reach(layout.longest_chirp)
     work = [
         (stretch, number)
         for stretch in live_time.stretches(sources)
@@ -96,23 +102,23 @@ def collect(
                     progress(next(done), total)
     live_time.explain(sources)
     triggers = join(parts)
-    hidden = _hidden(triggers, search.reach) if search.settings.cluster else {}
+    hidden = _hidden(triggers, search) if search.settings.cluster else {}
     live_time.take_back(silent[0], SILENT)
     live_time.take_back(hidden.get(0, []), HIDDEN)
     for slide in {*silent, *hidden}:
         result.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
-    result.triggers = {name: column for name, column in triggers.items() if name not in GATE_BOUNDS}
+    result.triggers = {name: column for name, column in triggers.items() if name not in _INTERNAL}
     return result
 
 
-def _hidden(triggers: Columns, reach: float) -> dict[int, SegmentList]:
+def _hidden(triggers: Columns, search: Scan) -> dict[int, SegmentList]:
     """Return, for each time slide that has any, the time that loud glitches hide."""
     result = {}
     for slide in np.unique(triggers.get("slide", [])).tolist():
-        hidden, bursts = hidden_times(take(triggers, triggers["slide"] == slide), reach)
-        if spans := to_segments(hidden):
+        hidden, bursts = hidden_times(take(triggers, triggers["slide"] == slide), search.reach)
+        if spans := to_segments(map(search.layout.blinded_by, hidden)):
             longest = np.ptp(bursts, axis=1).max()
-            widened = to_segments(hidden + np.array([-longest, longest]))
+            widened = to_segments(np.array(spans) + np.array([-longest, longest]))
             is_near = inside(bursts, widened).any(axis=1)
             result[slide] = spans - to_segments(bursts[is_near])
     return result
@@ -124,7 +130,12 @@ def keep_analysed(triggers: Columns, live_time: LiveTime) -> Columns:
         return {}
     kept = np.flatnonzero(inside(triggers["time"], live_time.ledger()[0]))
     rows = kept[np.argsort(triggers["time"][kept], kind="stable")]
-    return {name: column[rows] for name, column in triggers.items() if name != "slide"}
+    return with_tracks({name: column[rows] for name, column in triggers.items() if name != "slide"})
+
+
+def column_names(settings: Settings) -> list[str]:
+    """Return the columns that a search's table starts with."""
+    return [*COLUMNS, "chirp_mass"] if settings.chirp_mass else list(COLUMNS)
 
 
 def to_gps(triggers: Columns, origin: float) -> Columns:
@@ -149,6 +160,8 @@ def make_record(
 ) -> SearchRecord:
     """Return the record that a table keeps of its search. ``extra`` adds to the settings."""
     settings = asdict(search.settings) | extra
+    if settings["chirp_mass"] is None:
+        del settings["chirp_mass"]
     listed = {
         name: list(value) if isinstance(value, tuple) else value for name, value in settings.items()
     }

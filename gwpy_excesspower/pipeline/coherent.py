@@ -12,12 +12,13 @@ from gwpy.segments import SegmentList
 from ..background.livetime import SlidBlock, coherent_slides
 from ..engine.arrays import Columns, take
 from ..engine.condition.samples import Span
+from ..engine.transform.chirps import with_tracks
 from ..network.geometry import sidereal_time
 from ..network.search import NetworkSearch
 from ..segments import inside, to_segments
-from ..table import COLUMNS, TriggerTable
+from ..table import TriggerTable
 from ..table.record import SearchRecord
-from .batch import Progress, SearchResult, collect, make_record
+from .batch import Progress, SearchResult, collect, column_names, make_record
 from .detection.search import detect
 from .live_time import LiveTime
 from .network_data import NetworkData
@@ -42,8 +43,8 @@ def search_network(
     if options.background:
         return _ranked_by_odds(sites, search, live_time, progress, nproc)
     result = collect(search, sites.sources, live_time, progress, nproc)
-    live_time.conclude(f"The network {' '.join(names)}", search.layout.minimum)
-    record, order = _record(sites, search, live_time, result), _column_names(names)
+    live_time.conclude(f"The network {' '.join(names)}", search.layout)
+    record, order = _record(sites, search, live_time, result), _column_names(search, names)
     kept = _in_live_time(_at_geocentre(result.triggers, names), result, names, live_time)
     kept = kept or dict.fromkeys([*order, "slide"], np.zeros(0))
     events, slide = {name: kept[name] for name in order}, kept["slide"].astype(int)
@@ -71,17 +72,18 @@ def _ranked_by_odds(
         odds_background=detection.background,
         inclusive_background=detection.inclusive_background,
     )
-    order = [*_column_names(sites.names), "log_odds"]
+    order = [*_column_names(search, sites.names), "log_odds"]
     events = _at_geocentre(detection.events, sites.names) or dict.fromkeys(order, np.zeros(0))
     table = TriggerTable._build({name: events[name] for name in order}, [record], order)
     table.measure_far()
     return table
 
 
-def _column_names(detectors: list[str]) -> list[str]:
+def _column_names(search: NetworkSearch, detectors: list[str]) -> list[str]:
     kinds = ("snr", "delay", "time", "hrss")
     per_detector = [f"{kind}_{name}" for kind in kinds for name in detectors]
-    return [*COLUMNS, "ra", "dec", "coherent_energy", "null_energy", "rank", *per_detector]
+    of_network = ["ra", "dec", "coherent_energy", "null_energy", "rank"]
+    return [*column_names(search.settings), *of_network, *per_detector]
 
 
 def _record(
@@ -97,14 +99,14 @@ def _record(
 
 
 def _at_geocentre(events: Columns, names: list[str]) -> Columns:
-    """Time some events at the Earth's centre, and put them in order."""
+    """Time some events at the Earth's centre, with their chirps' tracks, and put them in order."""
     if not events:
         return {}
     lead = events[f"delay_{names[0]}"]
     events = events | {name: events[name] - lead for name in ("time", "tstart", "tend")}
     events["ra"] = (events["longitude"] + sidereal_time(events["time"])) % (2 * np.pi)
     events["dec"] = events["latitude"]
-    return take(events, np.argsort(events["time"], kind="stable"))
+    return with_tracks(take(events, np.argsort(events["time"], kind="stable")))
 
 
 def _in_live_time(
@@ -126,7 +128,7 @@ def _slid_blocks(
 ) -> Iterator[SlidBlock]:
     """Yield the times of each block that was searched, counted from the start of its stretch."""
     for origin, owned, clean in result.blocks:
-        slides = search.slides.of_block(owned, clean)
+        slides = search.slides.of_block(owned, search.layout.with_room(clean))
         wanted = to_segments([np.array(live_time.only) - origin])
         yield SlidBlock(
             slides,

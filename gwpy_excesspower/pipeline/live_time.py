@@ -14,7 +14,7 @@ import numpy as np
 from gwpy.segments import Segment, SegmentList
 
 from ..engine.condition.samples import NOT_FINITE, Samples, Span, first_sample
-from ..engine.planner import EDGE, TOO_SHORT, Block, Layout
+from ..engine.planner import CHIRP_EDGE, EDGE, TOO_SHORT, Block, Layout
 from ..io.segments.lists import as_segments
 from ..io.strain.source import NO_DATA, Source
 from ..segments import describe, to_pairs, to_segments
@@ -177,7 +177,7 @@ class LiveTime:
             origin, length = stretch.start, stretch.duration
             if length < layout.minimum - 1e-6:
                 continue
-            inner = (origin + layout.edge + 1e-3, origin + length - layout.edge - 1e-3)
+            inner = (origin + layout.lead + 1e-3, origin + length - layout.edge - 1e-3)
             spans = np.reshape(times & to_segments([inner]), (-1, 2)) - origin
             for index in sorted({k for a, b in spans for k in layout.chunks_in((a, b), length)}):
                 blocks = layout.chunk(index, length, stretch.read).blocks
@@ -223,11 +223,12 @@ class LiveTime:
             analysed = analysed - skipped[reason]
         return analysed, {reason: spans for reason, spans in skipped.items() if spans}
 
-    def conclude(self, name: str, minimum: float, advice: str = "") -> None:
+    def conclude(self, name: str, layout: Layout, advice: str = "") -> None:
         """Raise if nothing was searched, and warn of data that could not be."""
         analysed, skipped = self.ledger()
-        name = name or "The series"
-        faults = {k: v for k, v in skipped.items() if k not in (EDGE, OUTSIDE, VETOED, HIDDEN)}
+        name, needs = name or "The series", layout.describe_minimum()
+        expected = (EDGE, CHIRP_EDGE, OUTSIDE, VETOED, HIDDEN)
+        faults = {reason: spans for reason, spans in skipped.items() if reason not in expected}
         if not analysed and not self.is_share:
             if VETOED in skipped:
                 self._refuse(f"The {self._labels['vetoes']} leave")
@@ -240,10 +241,10 @@ class LiveTime:
             raise NothingToSearchError(
                 f"{name} has {abs(best):g} s of usable data in {describe([best])}"
                 f"{' within the ' + self._labels['segments'] if cut else ''}, and the search needs "
-                f"{minimum:g} s.{rest} Give a longer stretch{advice}."
+                f"{needs}.{rest} Give a longer stretch{advice}."
             )
         for reason, spans in faults.items():
-            need = f" (it needs {minimum:g} s)" if reason == TOO_SHORT else ""
+            need = f" (it needs {needs})" if reason == TOO_SHORT else ""
             warnings.warn(
                 f"{name}: left out {abs(spans):g} s, {reason}{need}: {describe(spans)}",
                 SkippedDataWarning,

@@ -14,7 +14,7 @@ from ..engine.settings import ResolvedSettings, Settings
 from ..engine.significance.statistics import NonGaussian
 from ..io.strain.source import Source
 from ..table import TriggerTable
-from .batch import Progress, collect, keep_analysed, make_record
+from .batch import Progress, collect, column_names, keep_analysed, make_record
 from .live_time import LiveTime
 from .spectra import given_spectrum, signal_spectrum
 
@@ -49,7 +49,7 @@ def prepare(source: Source, settings: Settings, given: GivenModels) -> Search:
 def conclude(live_time: LiveTime, name: str, search: Search) -> None:
     """Raise if nothing was searched, and warn of data that could not be."""
     advice = ", or pass psd= from nearby data" if search.models.psd is None else ""
-    live_time.conclude(name, search.layout.minimum, advice)
+    live_time.conclude(name, search.layout, advice)
 
 
 def identity(source: Source, search: Search) -> dict[str, Any]:
@@ -70,4 +70,5 @@ def search_source(
     record = make_record(
         source.channel, source.unit, search, live_time, result, identity(source, search)
     )
-    return TriggerTable._build(keep_analysed(result.triggers, live_time), [record])
+    triggers = keep_analysed(result.triggers, live_time)
+    return TriggerTable._build(triggers, [record], column_names(search.settings))

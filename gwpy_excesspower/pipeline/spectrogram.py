@@ -41,6 +41,8 @@ def search_spectrogram(
             "A Spectrogram is already transformed, so it takes no psd, method or statistic. "
             "Search the TimeSeries to use those."
         )
+    if settings.chirp_mass:
+        raise ValueError("chirp_mass needs a TimeSeries: a Spectrogram has no phases.")
     frequencies = _checked_frequencies(gram)
     # The first and last bins are real, and have other statistics than the rest.
     frange = settings.band_at(2 * frequencies[-1])
@@ -69,7 +71,7 @@ def search_spectrogram(
     source = Source(name, [piece])
     live_time = LiveTime(source.spans, segments, vetoes)
     result = collect(search, [source], live_time)
-    live_time.conclude(name or "The spectrogram", search.layout.minimum, ", or make shorter FFTs")
+    live_time.conclude(name or "The spectrogram", search.layout, ", or make shorter FFTs")
     unit = str((gram.unit * units.Hz) ** 0.5)
     return TriggerTable._build(
         keep_analysed(result.triggers, live_time),

@@ -18,7 +18,7 @@ from .._version import PROGRAM, __version__
 from ..io.atomic import PathLike, write_text
 from ..io.skymap import SkyMap
 from ..io.strain.source import Source
-from ..pipeline.followup.closeup import close_up
+from ..pipeline.followup.closeup import close_up, is_chirp
 from ..pipeline.followup.event import EventData
 from ..pipeline.network_data import NetworkData
 from ..segments import describe
@@ -30,6 +30,7 @@ from . import charts, pictures, significance
 _COLUMNS = {
     "time": ("GPS time", ".3f"),
     "frequency": ("Frequency [Hz]", ".1f"),
+    "chirp_mass": ("Chirp mass [M☉]", ".3g"),
     "snr": ("SNR", ".1f"),
     "confidence": ("Confidence", ".1f"),
     "far": ("Gaussian rate [Hz]", ".2g"),
@@ -43,7 +44,7 @@ _COLUMNS = {
 # The odds and rates come early, to show on a phone. Confidence and rank would mislead beside them.
 _BY_ODDS = (
     *("time", "log_odds", "measured_far", "measured_far_inclusive"),
-    *("frequency", "snr", "ra", "dec"),
+    *("frequency", "chirp_mass", "snr", "ra", "dec"),
 )
 _LISTED = 10
 
@@ -159,6 +160,8 @@ def _duration(seconds: float) -> str:
 
 
 def _cell(row: Any, name: str, limits: Mapping[str, Any]) -> str:
+    if name == "chirp_mass" and not is_chirp(row):
+        return "none"
     text = format(row[name], _COLUMNS[name][1])
     is_limit = name in limits and limits[name][row.index]
     return f"< {text}" if is_limit else text
@@ -178,11 +181,15 @@ def _close_ups(row: Any, sources: Mapping[str, Source]) -> Iterator[dict[str, st
     for channel, time in zip(channels, times, strict=True):
         if channel in sources and np.isfinite(time):  # a detector that is not in the event has NaN
             gram, waveform = close_up(sources[channel], time, row, used)
-            yield _figure(pictures.plot_gram(gram, epoch=round(time, 3)), f"{channel}: confidence")
-            yield _figure(
-                pictures.plot_waveform(waveform, epoch=round(time, 3)),
-                f"{channel}: whitened, in the trigger's band",
-            )
+            picture = pictures.plot_gram(gram, epoch=round(time, 3))
+            captions = ["confidence", "whitened, in the trigger's band"]
+            if is_chirp(row):
+                pictures.add_track(picture, time, row["fstart"], row["fend"], row["chirp_mass"])
+                captions[0] += ", with the chirp's track dashed"
+                captions[1] += ", with the chirp gathered into a pulse"
+            plots = picture, pictures.plot_waveform(waveform, epoch=round(time, 3))
+            for plot, caption in zip(plots, captions, strict=True):
+                yield _figure(plot, f"{channel}: {caption}")
     # The command has no way to give again what a search was given in Python.
     given = any(used.get(name) for name in ("psd", "csd", "sites"))
     if kind is Kind.COHERENT and set(channels) <= set(sources) and not given:

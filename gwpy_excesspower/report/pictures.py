@@ -13,6 +13,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
+from ..engine.transform.chirps import time_to_end
 from ..io.atomic import PathLike, atomic
 from ..io.skymap import SkyMap
 
@@ -117,6 +118,13 @@ def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
     axes.set_title(literal(gram.name or ""))
     plain_colour_bar(plot, mesh, "Confidence")
     return plot
+
+
+def add_track(plot: Plot, end: float, fstart: float, fend: float, chirp_mass: float) -> None:
+    """Draw on a picture the track of a chirp that ends at a GPS time."""
+    frequencies = np.geomspace(fstart, fend, 200)
+    times = end - time_to_end(frequencies, chirp_mass)
+    plot.axes[0].plot(times, frequencies, color="white", lw=1, dashes=(4, 4), scalex=False)
 
 
 def save(plot: Plot, path: PathLike, *, overwrite: bool = False) -> None:

@@ -21,7 +21,7 @@ _TOO_LITTLE = 0.5
 # The settings that decide which events there are, and what their odds mean.
 _MUST_AGREE = (
     *("detectors", "channels", "sites"),
-    *("frange", "bandwidths", "min_duration", "max_duration"),
+    *("frange", "bandwidths", "min_duration", "max_duration", "chirp_mass"),
     *("far", "confidence", "snr"),
 )
 

@@ -182,7 +182,8 @@ class _Planner:
         covered = sum(abs(part) for part in live_time.wanted if abs(part) >= task.layout.minimum)
         if not covered:
             raise ValueError(
-                f"{label} has no stretch of the {task.layout.minimum:g} s that the search needs."
+                f"{label} has no stretch long enough: the search needs "
+                f"{task.layout.describe_minimum()}."
             )
         jobs = self._jobs(task, sources, live_time)
         if not request.skip_bad_files:

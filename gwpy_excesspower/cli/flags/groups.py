@@ -34,6 +34,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     seconds: dict[str, Any] = {"type": float, "metavar": "SECONDS"}
     tiles.add_argument("--min-duration", **seconds, help="shortest tile (default: 1 / bandwidth)")
     tiles.add_argument("--max-duration", **seconds, help="longest tile (default: 0.5)")
+    tiles.add_argument(
+        "--chirp-mass", **pair, help="also follow mergers of these chirp masses, in solar masses"
+    )
     tiles.add_argument("--method", choices=METHODS, help="(default: long-fft)")
     tiles.add_argument(
         "--cluster",

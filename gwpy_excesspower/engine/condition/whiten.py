@@ -60,12 +60,13 @@ def whiten(
         bins, energy, gated = gate(plain.tapered, full_gain, plain.weights, usable, energy)
     if psd is not None:
         check_level(bins[_bins_of(searched, block)], plain.filled)
+    silences = steps.silences(bins[usable], energy, plain.drift, gated)
     return Whitened(
         block=block,
         bins=bins.astype(np.complex64, copy=False),
         gates=steps.spans(gated),
         ungated=plain.bins.astype(np.complex64, copy=False),
-        silences=steps.silences(bins[usable], energy, plain.drift, gated),
+        silences=[layout.blinded_by(silence) for silence in silences],
         lulls=lulls,
         band=band,
         gain=plain.gain,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,7 @@ class Whitened:
     #: The times of the loud glitches that ``bins`` leaves out, and the bins with them left in.
     gates: Sequence[Span]
     ungated: Array
-    #: The times that have almost no noise.
+    #: The times that have almost no noise, or in which chirps end that began in those.
     silences: Sequence[Span]
     #: The times that were left out of an estimated spectrum, for being silent or far too quiet.
     lulls: Sequence[Span]
@@ -55,6 +55,15 @@ class Whitened:
         """Return the bins to use for a burst that lasts through ``span``."""
         is_gated = any(start <= span[1] and span[0] <= end for start, end in self.gates)
         return self.ungated if is_gated else self.bins
+
+    def turned(self, phases: Array) -> Whitened:
+        """Return the block with each bin's phase turned."""
+        return replace(self, bins=self.bins * phases, ungated=self.ungated * phases)
+
+    @property
+    def frequencies(self) -> Array:
+        """The frequency of each bin."""
+        return np.arange(self.bins.size) / self.block.duration
 
     def intact(self, rows: Array, rate: float, lead: int = 0) -> Array:
         """Return the columns that hold plain noise: not edges, gates or lulls.

@@ -28,11 +28,14 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array
+from ..transform.chirps import time_to_end
 from ..transform.tiling import Shape, Tiling
 
 LEVELS = np.array([3.0, 6, 10, 15, 25, 50, 100, 400])
 # Shapes further apart than this factor in bandwidth or duration share too little.
 _FURTHEST_RATIO = 4.5
+# Two chirps are compared in so many slices of their band, and each with so many neighbours.
+_SLICES, _NEAREST_MASSES = 16, 11
 
 
 @dataclass(frozen=True)
@@ -69,15 +72,22 @@ def count_trials(tiling: Tiling, cluster: bool) -> Trials:
 
 @lru_cache(maxsize=32)
 def windows_by_shape(tiling: Tiling, cluster: bool) -> Array:
-    """Return each shape's independent windows at each level. Unclustered, every tile counts."""
+    """Return each shape's independent windows at each level, the plain shapes first.
+
+    Unclustered, every tile counts.
+    """
     varies_frequency = tiling.shapes[0].bands > 1
     varies_bandwidth = len(tiling.bandwidths) > 1
     varies_duration = len(tiling.shapes) > len(tiling.bandwidths)
     dimensions = 1 + varies_frequency + varies_bandwidth + varies_duration
-    windows = np.empty((len(tiling.shapes), LEVELS.size))
+    windows = np.empty((len(tiling.shapes) + len(tiling.chirping), LEVELS.size))
     for row, shape in enumerate(tiling):
         rivals = sum(_winners(shape, other) for other in tiling) if cluster else 0
         windows[row] = shape.rate / (1 + rivals / grouping(dimensions))
+    # Chirps vary in time, mass, band and duration. Only the heaviest are much like plain tiles.
+    for row, shape in enumerate(tiling.chirping, len(tiling.shapes)):
+        rivals = sum(_chirping_winners(shape, other) for other in tiling.chirping) if cluster else 0
+        windows[row] = shape.rate / (1 + rivals / grouping(4))
     return windows
 
 
@@ -113,6 +123,32 @@ def _winners(shape: Shape, other: Shape) -> Array | float:
         weight[shared.argmax()] = 0
     volume, other_volume = shape.bandwidth * shape.duration, other.bandwidth * other.duration
     return (wins(shared, volume, other_volume) * weight).sum(axis=1)
+
+
+def _chirping_winners(shape: Shape, other: Shape) -> Array | float:
+    """Return the same for tiles that follow chirps, of which the middle mass stands for all."""
+    assert shape.chirps is not None
+    assert other.chirps is not None
+    low = max(shape.chirps.fstart, other.chirps.fstart)
+    high = min(shape.chirps.fstart + shape.bandwidth, other.chirps.fstart + other.bandwidth)
+    if not 1 / _FURTHEST_RATIO < other.duration / shape.duration < _FURTHEST_RATIO:
+        return 0.0
+    # How much earlier each of the nearest tracks is, in each slice of the band that they share.
+    frequencies = low + (np.arange(_SLICES) + 0.5) / _SLICES * (high - low)
+    own = time_to_end(frequencies, shape.chirps.masses[shape.bands // 2])
+    earlier = time_to_end(frequencies, np.array(other.chirps.masses)[:, None]) - own
+    earlier = earlier[np.argsort(np.abs(earlier[:, 0]))[:_NEAREST_MASSES]]
+    fine, touching = min(shape.time_step, other.time_step), (shape.duration + other.duration) / 2
+    reach = math.ceil(2 * touching / fine)
+    aligned = np.rint(np.median(earlier, axis=1) / fine)
+    offsets = (aligned[:, None] + np.arange(-reach, reach + 1)) * fine
+    apart = np.abs(offsets[:, :, None] - earlier[:, None])
+    overlap = np.clip(touching - apart, 0, min(shape.duration, other.duration))
+    shared = np.sort(overlap.mean(axis=2) * (high - low), axis=None)
+    if other == shape:
+        shared = shared[:-1]
+    shared = shared[shared > 0.1 * min(shape.volume, other.volume)]
+    return wins(shared, shape.volume, other.volume).sum(axis=1) * fine / other.time_step
 
 
 @lru_cache(maxsize=4096)

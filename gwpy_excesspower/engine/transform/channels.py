@@ -20,11 +20,17 @@ class Channels:
     """One detector's channels of one bandwidth."""
 
     def __init__(
-        self, whitened: Whitened, filters: ChannelFilters, pool_length: float, keep: bool
+        self,
+        whitened: Whitened,
+        filters: ChannelFilters,
+        pool_length: float,
+        keep: bool,
+        level: float | None = None,
     ) -> None:
         """Filter the block. Noise levels are judged in pools of ``pool_length`` seconds.
 
-        Without ``keep`` only the energies are stored, which is faster.
+        Without ``keep`` only the energies are stored, which is faster. ``level`` is that of
+        all the channels, if it is known.
         """
         self.whitened, self.filters = whitened, filters
         self.rate = 2 * filters.bandwidth
@@ -34,9 +40,12 @@ class Channels:
         #: Measured over expected noise power, by which ``energy`` has been divided.
         self.level = np.ones(len(self.energy), np.float32)
         if whitened.estimated:
-            intact = whitened.intact(self.energy, self.rate)
-            level = noise_level(intact, pool_length * self.rate, per_column=0.5) / 2
-            self.level = np.maximum(level, LEAST_LEVEL).astype(np.float32)
+            if level is None:
+                intact = whitened.intact(self.energy, self.rate)
+                levels = noise_level(intact, pool_length * self.rate, per_column=0.5) / 2
+                self.level[:] = np.maximum(levels, LEAST_LEVEL)
+            else:
+                self.level[:] = level
             self.energy *= 1 / self.level[:, None]
         if series is not None:
             series *= self.level[:, None] ** -0.5

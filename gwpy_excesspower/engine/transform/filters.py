@@ -14,10 +14,14 @@ import numpy as np
 from .. import fourier
 from ..arrays import Array
 from ..condition.samples import Span
+from .chirp_bands import ChirpBand
+from .chirps import delaying_phases
 from .tiling import Shape
 
 # Channels are filtered about this many samples at a time, which stay in the cache.
 _BATCH = 2**15
+# A chirp's filter has skirts of at most this share of its lowest frequency.
+_CHIRP_SKIRT = 0.1
 
 
 class _Run(NamedTuple):
@@ -33,6 +37,8 @@ class _Run(NamedTuple):
     apart: int
     #: Whether its skirts are narrower than those in mid-band.
     narrowed: bool
+    #: For chirps, what each row's bins are multiplied by, taps included.
+    chirps: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,8 @@ class ChannelFilters:
     def series(self, bins: Array, rows: Array | None = None, passes: int = 1) -> Array:
         """Return channels at 2B samples a second: all of them, or some in rising order.
 
-        A channel is shifted down by ``fstart - B/2``, and filtered ``passes`` times.
+        A channel is shifted down by ``fstart - B/2``. Two ``passes`` filter it forwards and then
+        backwards, as a correlation needs.
         """
         bins = np.ascontiguousarray(bins, np.complex64)
         rows = np.arange(self.fstart.size) if rows is None else rows
@@ -83,6 +90,10 @@ class ChannelFilters:
             # No filter reaches the ends of a row, which stay zero from one use to the next.
             if run.narrowed:
                 transform.input[run.rows] = 0
+            if run.chirps is not None and passes == 1:
+                under = bins[run.start : run.start + run.chirps.shape[1]]
+                np.multiply(under, run.chirps, out=transform.input[run.rows, run.columns])
+                continue
             # The filters are real, so they multiply real and imaginary parts alike.
             filtered = transform.input[run.rows, run.columns].view(np.float32)
             taps = run.taps if passes == 1 else run.taps**passes
@@ -107,9 +118,11 @@ def _bins_under(run: _Run, bins: Array, shape: tuple[int, ...]) -> Array:
     )
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=48)
 def channel_filters(shape: Shape, frange: Span, usable: Span, duration: float) -> ChannelFilters:
     """Build the filters for the bandwidth of ``shape`` and a block of ``duration``."""
+    if shape.chirps:
+        return _chirp_filters(shape.chirps, usable, duration)
     width = round(shape.bandwidth * duration)
     lowest = math.ceil(frange[0] * duration - 1e-6)
     highest = max(math.floor(frange[1] * duration + 1e-6) - width, lowest)
@@ -142,10 +155,36 @@ def channel_filters(shape: Shape, frange: Span, usable: Span, duration: float) -
                     narrowed=skirt < width / 4,
                 )
 
-    step = max(_BATCH // (2 * width), 1)
-    ranges = (range(row, min(row + step, shape.bands)) for row in range(0, shape.bands, step))
-    batches = tuple((batch, list(runs(batch))) for batch in ranges)
+    batches = tuple((batch, list(runs(batch))) for batch in _batches(shape.bands, width))
     return ChannelFilters(shape.bandwidth, first / duration, 2 * width, batches)
+
+
+def chirp_skirt(fstart: float) -> float:
+    """Return the most hertz in the skirts of a channel that follows a chirp."""
+    return _CHIRP_SKIRT * fstart
+
+
+def _chirp_filters(band: ChirpBand, usable: Span, duration: float) -> ChannelFilters:
+    """Build one channel for each chirp mass, all in the same band."""
+    width, first = round(band.bandwidth * duration), math.ceil(band.fstart * duration - 1e-6)
+    room = min(first - usable[0] * duration, usable[1] * duration - first - width)
+    widest = min(chirp_skirt(band.fstart) * duration, width / 4)
+    columns, taps = _filter(width, float(np.clip(room, 0.25, widest)))
+    start = first - width // 2 + columns.start
+    frequencies = (start + np.arange(taps.size // 2)) / duration
+    batches = []
+    for batch in _batches(len(band.masses), width):
+        masses = np.array(band.masses[batch.start : batch.stop])[:, None]
+        chirps = taps[::2] * delaying_phases(frequencies, band.fstart, masses)
+        run = _Run(slice(None), columns, taps, start, apart=0, narrowed=True, chirps=chirps)
+        batches.append((batch, [run]))
+    fstart = np.full(len(band.masses), first / duration)
+    return ChannelFilters(band.bandwidth, fstart, 2 * width, tuple(batches))
+
+
+def _batches(channels: int, width: int) -> list[range]:
+    step = max(_BATCH // (2 * width), 1)
+    return [range(row, min(row + step, channels)) for row in range(0, channels, step)]
 
 
 def _filter(width: int, skirt: float) -> tuple[slice, Array]:

@@ -15,6 +15,7 @@ from ..significance.tails import ChiSquared
 from .centroid import centroid
 from .channels import Channels
 from .filters import channel_filters
+from .spread import largest_share
 from .sums import along_rows
 from .tiling import Shape, Tiling
 
@@ -23,29 +24,46 @@ def split(
     whitened: Whitened, shape: Shape, tiling: Tiling, layout: Layout, keep: bool = False
 ) -> Channels:
     """Return a block's channels at the bandwidth of ``shape``. ``keep`` is as for `Channels`."""
-    filters = channel_filters(shape, tiling.frange, whitened.band, whitened.block.duration)
-    return Channels(whitened, filters, layout.pool_length, keep)
+    duration, level = whitened.block.duration, None
+    if shape.chirps:  # all have the noise of the plain channel, in which a glitch stays short
+        filters = channel_filters(
+            shape.for_one_mass(np.nan), tiling.frange, whitened.band, duration
+        )
+        level = Channels(whitened, filters, layout.pool_length, keep=False).level.item()
+    filters = channel_filters(shape, tiling.frange, whitened.band, duration)
+    return Channels(whitened, filters, layout.pool_length, keep, level)
 
 
 def planes(whitened: Whitened, tiling: Tiling, layout: Layout) -> Iterator[Plane]:
     """Yield the energies of every tile in a block, one shape at a time."""
-    for bandwidth in tiling.bandwidths:
-        shapes = {shape.volume: shape for shape in tiling.of_bandwidth(bandwidth)}
-        channels = split(whitened, shapes[min(shapes)], tiling, layout)
+    for family in tiling.families:
+        shapes = {shape.volume: shape for shape in family}
+        channels = split(whitened, family[0], tiling, layout)
         # A sample stands for the time within 1/(2B) of it.
         tstart = whitened.block.start - 1 / channels.rate
         for volume, energy in along_rows(channels.energy, max(shapes)):
             if shape := shapes.get(volume):
                 measure = partial(_measure, channels, shape, energy)
-                yield Plane(
-                    shape, energy, ChiSquared(volume), tstart, channels.filters.fstart, measure
-                )
+                share = partial(_largest_share, channels, shape)
+                fstart = channels.filters.fstart
+                yield Plane(shape, energy, ChiSquared(volume), tstart, fstart, measure, share)
+
+
+def _series(channels: Channels, row: Array) -> tuple[Array, Array]:
+    """Return the channels that hold some tiles, and each tile's row among them."""
+    rows, place = np.unique(row, return_inverse=True)
+    return channels.whitened.filtered(partial(channels.filters.series, rows=rows)), place
+
+
+def _largest_share(channels: Channels, shape: Shape, row: Array, column: Array) -> Array:
+    first = column * round(shape.time_step * channels.rate)
+    series, place = _series(channels, row)
+    return largest_share([series], place, [first], shape)
 
 
 def _measure(channels: Channels, shape: Shape, energy: Array, row: Array, column: Array) -> Columns:
     first = column * round(shape.time_step * channels.rate)
-    rows, place = np.unique(row, return_inverse=True)
-    series = channels.whitened.filtered(partial(channels.filters.series, rows=rows))
+    series, place = _series(channels, row)
     lag, turn = centroid(series, place, first, shape.volume, 1 / channels.level[row])
     time, frequency = channels.position(row, first + lag, turn)
     columns = strength(energy[row, column], 2 * shape.volume)

@@ -11,6 +11,7 @@ import numpy as np
 from ... import theory
 from ..._version import PROGRAM, SEARCH
 from ...engine.arrays import take
+from ...engine.transform.chirps import track_lengths
 from ...table import COLUMNS, MEASURED, TriggerTable
 from ...table.coincidences import combine, combined_names
 from ...table.record import Kind, SearchRecord
@@ -123,7 +124,7 @@ def _as_seen_by(name: str, columns: dict[str, Any], rows: Any) -> dict[str, Any]
     if f"confidence_{name}" in columns:
         return {key: columns[f"{key}_{name}"][rows] for key in COLUMNS}
     result = {key: columns.get(f"{key}_{name}", columns[key]) for key in COLUMNS}
-    dof = 2 * columns["duration"] * columns["bandwidth"]
+    dof = np.rint(2 * (columns["duration"] - track_lengths(columns)) * columns["bandwidth"])
     energy = result["snr"] ** 2 + dof
     return result | {
         "tstart": columns["tstart"] + result["time"] - columns["time"],

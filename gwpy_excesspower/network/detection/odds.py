@@ -18,6 +18,7 @@ from ...background.glitch_rates import GlitchRates, tile_kinds
 from ...background.likelihood import log_glitch_likelihood, log_signal_likelihood
 from ...background.timeline import Timeline
 from ...engine.arrays import Array, Columns, count, join, power, take
+from ...engine.transform.chirps import time_to_end, track_lengths
 from ..sky import Network
 from .matching import Matcher, tile_samples
 from .sky_average import SkyAverage, draws
@@ -55,17 +56,24 @@ class FollowUp:
     #: The timeline's marks of live time.
     live: Array
 
+    @property
+    def _chirp_masses(self) -> Array:
+        return self.seeds.get("chirp_mass", np.full(count(self.seeds), np.nan))
+
     def by_channel(self) -> list[Array]:
         """Return the seeds' numbers, in groups that share a channel."""
-        bands = np.column_stack([self.seeds["bandwidth"], self.seeds["fstart"]])
-        channels = np.rint(bands[:, 1] / bands[:, 0] * 16) + 1j * bands[:, 0]
-        which = np.unique(channels, return_inverse=True)[1]
+        bandwidths, lengths = self.seeds["bandwidth"], track_lengths(self.seeds)
+        bands = np.rint(self.seeds["fstart"] / np.where(lengths, 1, bandwidths / 16))
+        masses = np.nan_to_num(self._chirp_masses)
+        channels = np.column_stack([bands, bandwidths, masses])
+        which = np.unique(channels, axis=0, return_inverse=True)[1].ravel()
         return [np.flatnonzero(which == number) for number in range(which.max(initial=-1) + 1)]
 
     def candidates(self, group: Array, slides: Array, least_odds: float) -> Columns:
         """Return the ``seed``, ``slide`` and ``log_odds`` of all that reach ``least_odds``."""
         fstart, bandwidth = (float(self.seeds[name][group[0]]) for name in ("fstart", "bandwidth"))
-        channels = [detector.channel(fstart, bandwidth) for detector in self.whitened]
+        chirp_mass = float(self._chirp_masses[group[0]])
+        channels = [detector.channel(fstart, bandwidth, chirp_mass) for detector in self.whitened]
         return join([self._follow(int(seed), channels, slides, least_odds) for seed in group])
 
     def _follow(
@@ -134,10 +142,22 @@ class _Other:
             samples.size,
             filled_volume(waveform),
         )
-        (kind,) = tile_kinds(*(np.array([seed[k]]) for k in ("fstart", "bandwidth", "duration")))
+        (kind,) = tile_kinds({name: np.array([value]) for name, value in seed.items()})
         self._log_glitch_rate = np.log(follow_up.glitch_rates[number].overall(kind))
         in_band = (seeds["fstart"] < seed["fend"]) & (seed["fstart"] < seeds["fend"])
         self._seeds_in_band = take(seeds, in_band & (seeds["detector"] == number))
+        self._meets_from, self._meets_until = self._meeting_places(self._seeds_in_band)
+
+    def _meeting_places(self, others: Columns) -> tuple[Array, Array]:
+        """Return the first and last place at which the seed's tile would meet each other's."""
+        seed = self._seed
+        shared = np.clip([others["fstart"], others["fend"]], seed["fstart"], seed["fend"])
+        # By how much the seed's track is the earlier, at each end of the band that they share.
+        earlier = time_to_end(shared, seed.get("chirp_mass", np.nan))
+        earlier = earlier - time_to_end(shared, others.get("chirp_mass", np.nan))
+        first = others["place"] - seed["duration"] + earlier.min(axis=0)
+        last = others["place"] + others["duration"] + earlier.max(axis=0)
+        return first - self._light_time, last + self._light_time
 
     def _offsets(self, slides: Array) -> Array:
         offsets = self._timeline.offsets(slides)
@@ -166,10 +186,9 @@ class _Other:
         glitch = self._log_glitch_rate + in_tile
         # A glitch is charged at its own best tile, or a narrow seed could borrow its energy.
         seeds, length = self._seeds_in_band, self._timeline.length
-        middle = self._seed["place"] + self._seed["duration"] / 2 + self._offsets(slides)
-        apart = (seeds["place"] + seeds["duration"] / 2 - middle[:, None] + length / 2) % length
-        reach = (seeds["duration"] + self._seed["duration"]) / 2 + self._light_time
-        row, met = np.nonzero(np.abs(apart - length / 2) < reach)
+        places = self._seed["place"] + self._offsets(slides)
+        since_first = (places[:, None] - self._meets_from) % length
+        row, met = np.nonzero(since_first < self._meets_until - self._meets_from)
         at_best = np.maximum(in_tile[row], (1 - _MISSED) * seeds["log_glitch_likelihood"][met])
         np.maximum.at(glitch, row, seeds["log_glitch_rate"][met] + at_best)
         # A signal that this detector does not see can still come with a glitch in it.

@@ -48,29 +48,42 @@ class SeedSearch(Scan):
         return Selection.join(parts)._replace(windows=parts[0].windows, kept=[piece])
 
     def _piece(self, block: Block, singles: list[Whitened]) -> WhitenedPiece:
-        """Return the whitened samples of the whole steps that the block answers for."""
+        """Return the whitened samples of the whole steps that the block answers for.
+
+        They start early enough for the longest chirp.
+        """
         per_step = samples_per_step(self.band, self.step)
         size = round(block.duration / self.step) * per_step
         in_band = slice(*(round(edge * block.duration) for edge in self.band))
-        first, last = (math.floor(time / self.step + 0.5 + 1e-6) for time in block.owned)
+        wanted = (block.owned[0] - self.layout.longest_chirp, block.owned[1])
+        first, last = (math.floor(time / self.step + 0.5 + 1e-6) for time in wanted)
         lead = first - round(block.start / self.step)
         kept = slice(lead * per_step, (lead + last - first) * per_step)
         to_samples = partial(_samples, in_band=in_band, size=size)
         samples = np.array([single.filtered(to_samples)[kept] for single in singles])
+        gated = samples
+        if self.tiling.chirping and any(single.gates for single in singles):
+            gated = np.array([to_samples(single.bins)[kept] for single in singles])
         # One gain for each half of the narrowest band is enough.
         width = in_band.stop - in_band.start
         points = math.ceil(2 * (self.band[1] - self.band[0]) / self.tiling.bandwidths[0]) + 1
         bins = in_band.start + np.linspace(0, width - 1, points).astype(int)
         gains = np.array([single.gain[bins] / single.scale for single in singles])
-        return WhitenedPiece(first * self.step, samples, gains)
+        return WhitenedPiece(first * self.step, samples, gains, gated)
 
     def tiles(self) -> tuple[Array, Array]:
         """Return the `tile_kinds` of every band of every shape, and each one's tiles a second."""
         kinds, rates = [], []
-        for shape in self.tiling:
+        for shape in (*self.tiling.shapes, *self.tiling.chirping):
             each = np.ones(shape.bands)
-            fstart = self.tiling.frange[0] + np.arange(shape.bands) * shape.frequency_step
-            kinds.append(tile_kinds(fstart, shape.bandwidth * each, shape.duration * each))
+            tiles = {
+                "fstart": self.tiling.frange[0] + np.arange(shape.bands) * shape.frequency_step,
+                "bandwidth": shape.bandwidth * each,
+                "duration": shape.duration * each,
+            }
+            if chirps := shape.chirps:
+                tiles |= {"fstart": chirps.fstart * each, "chirp_mass": np.array(chirps.masses)}
+            kinds.append(tile_kinds(tiles))
             rates.append(each / shape.time_step)
         return np.vstack(kinds), np.concatenate(rates)
 

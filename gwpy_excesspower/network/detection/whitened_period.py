@@ -15,6 +15,8 @@ from ...engine.condition.robust import noise_level
 from ...engine.condition.samples import Span
 from ...engine.planner import Layout
 from ...engine.transform.channels import LEAST_LEVEL
+from ...engine.transform.chirps import delaying_phases
+from ...engine.transform.filters import chirp_skirt
 
 
 class Channel(NamedTuple):
@@ -37,6 +39,8 @@ class WhitenedPiece(NamedTuple):
     samples: Array
     #: One over the amplitude spectral density, evenly spaced through the band.
     gains: Array
+    #: For chirps, the samples without the loud glitches. They differ only within the gates.
+    gated: Array
 
 
 def samples_per_step(band: Span, step: float) -> int:
@@ -62,17 +66,24 @@ class WhitenedPeriod:
         size = round(self._duration / timeline.step) * samples_per_step(band, timeline.step)
         series = np.concatenate([piece.samples[detector] for piece in pieces])
         self._bins = fft.rfft(series, size, norm="ortho")
+        gated = np.concatenate([piece.gated[detector] for piece in pieces])
+        #: The places of the samples in gates, and the bins without their glitches.
+        self._in_gates = np.flatnonzero(gated != series) * self._duration / size
+        self._gated = fft.rfft(gated, size, norm="ortho") if self._in_gates.size else self._bins
 
     @property
     def best_gain(self) -> float:
         """The gain where the detector is at its most sensitive."""
         return float(np.quantile(self._gains, 0.95))
 
-    def channel(self, fstart: float, bandwidth: float) -> Channel:
+    def channel(self, fstart: float, bandwidth: float, chirp_mass: float) -> Channel:
         """Filter one channel, with a root-raised cosine as the search's own channels are."""
         duration, timeline = self._duration, self._timeline
         middle = round((fstart + bandwidth / 2) * duration)
         room = min(fstart - self._band[0], self._band[1] - fstart - bandwidth)
+        is_chirp = math.isfinite(chirp_mass)
+        if is_chirp:
+            room = min(room, chirp_skirt(fstart))
         skirt = float(np.clip(room, 1 / duration, bandwidth / 4))
         reach = math.floor((bandwidth / 2 + skirt) * duration)
         offsets = np.arange(max(-reach, -middle), min(reach + 1, self._bins.size - middle))
@@ -82,11 +93,20 @@ class WhitenedPeriod:
         )
         # A slide must move it by whole samples.
         rate = max(2 * bandwidth, 1 / timeline.step)
-        shifted = np.zeros(round(rate * duration), np.complex64)
-        shifted[offsets] = self._bins[middle + offsets[0] : middle + offsets[-1] + 1] * taps
-        samples = fft.ifft(shifted, norm="forward", overwrite_x=True)[
-            : round(timeline.length * rate)
-        ]
+        if is_chirp:
+            taps = taps * delaying_phases((middle + offsets) / duration, fstart, chirp_mass)
+
+        def filtered(bins: Array) -> Array:
+            shifted = np.zeros(round(rate * duration), np.complex64)
+            shifted[offsets] = bins[middle + offsets[0] : middle + offsets[-1] + 1] * taps
+            series = fft.ifft(shifted, norm="forward", overwrite_x=True)
+            return series[: round(timeline.length * rate)]
+
+        samples = filtered(self._gated if is_chirp else self._bins)
+        if is_chirp and self._in_gates.size:
+            # The filter would smear a loud glitch over a whole track, so only its gate gets it.
+            in_gates = np.minimum(np.rint(self._in_gates * rate).astype(int), samples.size - 1)
+            samples[in_gates] = filtered(self._bins)[in_gates]
         self._trim_level(samples, rate, bandwidth)
         frequencies = np.linspace(*self._band, self._gains.size)
         within = np.linspace(fstart, fstart + bandwidth, 32)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...background.compact import CompactBackground
 from ...engine.arrays import Array, Columns, join, take
+from ...engine.transform.chirps import track_lengths
 from ...segments import to_segments
 from .period import Period
 
@@ -99,7 +100,8 @@ def _without_confident(
         if np.count_nonzero(odds >= zero_lag["log_odds"][row]) > _CONFIDENT * slides:
             break
         time = float(timeline.time(zero_lag["place"][row]))
-        live = live - to_segments([(time - margin, time + margin)])
+        track = track_lengths(take(period.follow_up.seeds, zero_lag["seed"][row]))
+        live = live - to_segments([(time - track - margin, time + margin)])
         marks = timeline.marks(live)
     return marks
 

@@ -128,13 +128,16 @@ def _pieces(
     """Return the whitened pieces in GPS time, cut to a span and the tiles that reach out of it."""
     margin = search.layout.longest_tile + search.step
     per_step, pieces = samples_per_step(search.band, search.step), []
+    earliest = span[0] - margin - search.layout.longest_chirp
     for origin, piece in kept:
         start = origin + piece.start
-        wanted = (np.array([span[0] - margin, span[1] + margin]) - start) / search.step
+        wanted = (np.array([earliest, span[1] + margin]) - start) / search.step
         first, last = np.clip(np.rint(wanted), 0, piece.samples.shape[1] // per_step).astype(int)
         if last > first:
-            samples = piece.samples[:, first * per_step : last * per_step]
-            pieces.append(WhitenedPiece(start + first * search.step, samples, piece.gains))
+            part = np.s_[:, first * per_step : last * per_step]
+            samples, gated = piece.samples[part], piece.gated[part]
+            pieces.append(WhitenedPiece(start + first * search.step, samples, piece.gains, gated))
+            earliest = start + last * search.step  # pieces overlap by the longest chirp
     return pieces
 
 

@@ -93,7 +93,7 @@ def detect(
             seed_columns = take(period.follow_up.seeds, zero_lag["seed"])
             candidates.append(seed_columns | {"log_odds": zero_lag["log_odds"].round(4)})
     name = f"The network {' '.join(sites.names)}"
-    live_time.conclude(name, search.layout.minimum, ", and far more for a background")
+    live_time.conclude(name, search.layout, ", and far more for a background")
     background, inclusive = pooled(measured, sites.names)
     _check_amount(name, background.livetime, wanted, live_time)
     events, windows = describe_events(sites, search, live_time, join(candidates), background, nproc)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import fft
 
 from ...engine.search import Search
 from ...engine.settings import Settings
+from ...engine.transform.chirps import delaying_phases, time_to_end
 from ...io.injections.tables import Injection
 from ...io.strain.archive import Archive
 from ...io.strain.source import Source
@@ -37,25 +39,36 @@ def strain_for(
     }
 
 
+def is_chirp(tile: Row) -> bool:
+    """Tell whether a trigger's best tile followed a chirp."""
+    return "chirp_mass" in tile.colnames and np.isfinite(np.ma.filled(tile["chirp_mass"], np.nan))
+
+
 def close_up(
     source: Source, time: float, tile: Row, used: dict[str, Any]
 ) -> tuple[Spectrogram, TimeSeries]:
     """Return a sharp picture of a trigger, and its whitened waveform in units of the noise.
 
-    ``used`` is the settings and the span of the search that found it.
+    ``used`` is the settings and the span of the search that found it. A chirp's picture holds its
+    track, and its waveform is the pulse into which the search gathered it.
     """
     frange = used.get("frange") if isinstance(used.get("frange"), tuple) else None
     narrow = float(np.clip(tile["bandwidth"] / 4, 2, 16))
     settings = Settings(
         frange=frange, bandwidths=(narrow, 4 * narrow), max_duration=1 / narrow, confidence=20
     )
-    search, half = Search(settings.at_rate(source.rate)), max(2 * tile["duration"], 0.25)
+    track = float(time_to_end(tile["fstart"], tile["chirp_mass"])) if is_chirp(tile) else 0.0
+    search, half = Search(settings.at_rate(source.rate)), max(2 * (tile["duration"] - track), 0.25)
     span = (time - half, time + half)
     live_time = LiveTime(source.spans, used.get("segments"), None, used["span"])
     with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already
-        gram = source_gram(source, search, live_time, span)
-    block, origin = live_time.block_at([source], search.layout, time)
+        gram = source_gram(source, search, live_time, (span[0] - track, span[1]))
+    layout = replace(search.layout, longest_chirp=track)
+    block, origin = live_time.block_at([source], layout, time)
     whitened = search.condition(block)
+    if track:
+        phases = delaying_phases(whitened.frequencies, tile["fstart"], tile["chirp_mass"])
+        whitened = whitened.turned(phases)
     bins, window = band_around((tile["fstart"], tile["fend"]), [whitened])
     spectrum = np.zeros(bins.stop, complex)
     spectrum[bins] = whitened.bins_during((span[0] - origin, span[1] - origin))[bins] * window

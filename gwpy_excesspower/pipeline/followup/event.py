@@ -14,12 +14,21 @@ from gwpy.timeseries import TimeSeries
 
 from ...engine.condition.samples import Span
 from ...engine.settings import Settings
+from ...engine.transform.chirps import time_to_end
 from ...io.skymap import SkyMap
 from ...network import sky, strain
 from ...network.geometry import sidereal_time, unit_vectors
 from ...network.search import Conditioned, NetworkOptions, NetworkSearch
 from ...table.record import Kind
 from ..network_data import NetworkData
+
+
+def _pulse(event: Row) -> dict[str, float]:
+    """Return an event's tile as the search saw it, where a chirp has become a pulse."""
+    names = {"tstart", "tend", "fstart", "fend", "chirp_mass"}.intersection(event.colnames)
+    tile = {name: float(np.ma.filled(event[name], np.nan)) for name in names}
+    length = float(time_to_end(tile["fstart"], tile.get("chirp_mass", np.nan)))
+    return tile | {"tstart": tile["tstart"] + length}
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ class EventData:
             if used.get(name) != (tuple(given) if isinstance(given, list) else given):
                 keyword = "detectors" if name == "sites" else name
                 raise ValueError(f"Pass the same {keyword} here as to the search.")
-        time = event["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
+        time = _pulse(event)["tstart"] + event[f"delay_{sites.names[0]}"] + 1e-6
         live_time = sites.live_time(used.get("segments"), None, used["span"])
         block, origin = live_time.block_at(sites.sources, search.layout, time)
         return cls(search, search.condition(block), origin, event)
@@ -64,12 +73,8 @@ class EventData:
         """Return the event's sky map."""
         event, network = self.event, self.search.network
         shift = event[f"delay_{network[0].name}"] - self.origin
-        tile = {
-            "tstart": event["tstart"] + shift,
-            "tend": event["tend"] + shift,
-            "fstart": event["fstart"],
-            "fend": event["fend"],
-        }
+        tile = _pulse(event)
+        tile |= {"tstart": tile["tstart"] + shift, "tend": tile["tend"] + shift}
         likelihood = self.search.likelihood(self.data, tile)
         if nside is None:  # a pixel is about the width of the narrowest fringe
             sharpness = 1.5 * likelihood.snr * event["frequency"] * sky.longest_delay(network)

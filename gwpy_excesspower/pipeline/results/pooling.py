@@ -35,9 +35,8 @@ class Pooling:
         self._seeds, self._detectors = SeedSearch(search), len(search.network)
         self._asked, self._wanted = options.background, live_time.wanted
         self._per_second = options.background / (options.background_from or abs(self._wanted))
-        edge = self._layout.edge
         self._searched = to_segments(
-            (start + edge, end - edge)
+            (start + self._layout.lead, end - self._layout.edge)
             for start, end in self._wanted
             if end - start >= self._layout.minimum
         )

@@ -1,0 +1,96 @@
+"""Reduce the tiles along one chirp's track to one trigger.
+
+Tiles are first clustered by their pulses, as if all were plain. That leaves the plain tiles on a
+loud chirp's inspiral, chirps of the wrong mass that cross it, and chirps that cross a glitch. Of
+two such, the fainter goes.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Array, Columns, take
+from .cluster import leaders
+from .transform.chirps import time_to_end, track_lengths
+
+#: The column that marks chirps which no glitch on their track could explain.
+STANDS_ALONE = "stands_alone"
+#: The column that marks the tiles which lead a cluster within their own block.
+LEADS = "leads"
+# A loud chirp is heard below its tile's band, and is followed back for this many more seconds.
+_FURTHER_BACK = 5.0
+# A true track can differ from its tile's by this share of the time left, and this many seconds.
+_SHARE_OFF, _SECONDS_OFF = 0.1, 0.03
+# A plain tile within this many seconds of a chirp's end could be the same burst.
+_SAME_END = 0.1
+# Most pairs compared at once.
+_BATCH = 2**18
+
+
+def track_reach(longest_chirp: float) -> float:
+    """Return the seconds over which chirps make one tile displace another."""
+    return longest_chirp + _FURTHER_BACK if longest_chirp else 0.0
+
+
+def clustered(tiles: Columns, reach: float, among: Array | None = None, slack: float = 0) -> Array:
+    """Mark the tiles that become triggers. The arguments are those of `leaders`."""
+    if "chirp_mass" not in tiles:
+        return leaders(tiles, reach, among, slack)
+    alive = leaders(tiles, reach, tiles.get(LEADS), slack)
+    is_plain = np.isnan(tiles["chirp_mass"])
+    losers, winners = _crossings(tiles, alive, alive | is_plain, slack)
+    # A chirp that is itself displaced is no real track, and so displaces nothing.
+    for pair in np.argsort(-tiles["confidence"][winners], kind="stable"):
+        if alive[winners[pair]] or is_plain[winners[pair]]:
+            alive[losers[pair]] = False
+    return alive if among is None else alive & among
+
+
+def _crossings(
+    tiles: Columns, can_lose: Array, can_win: Array, slack: float
+) -> tuple[Array, Array]:
+    """Return each pair of a tile and a louder one that crosses it, if either is a chirp."""
+    ends, is_chirp = tiles["tend"], ~np.isnan(tiles["chirp_mass"])
+    furthest = track_reach(track_lengths(tiles).max())
+    rivals = np.flatnonzero(can_win)
+    losers, winners = [np.zeros(0, int)], [np.zeros(0, int)]
+    candidates = np.flatnonzero(can_lose)
+    for batch in np.array_split(candidates, 1 + candidates.size * rivals.size // _BATCH):
+        is_near = np.abs(ends[rivals] - ends[batch, None]) <= furthest
+        is_louder = tiles["confidence"][rivals] > tiles["confidence"][batch, None]
+        has_track = is_chirp[rivals] | is_chirp[batch, None]
+        row, column = np.nonzero(is_near & is_louder & has_track)
+        loser, winner = batch[row], rivals[column]
+        displaces = _displaces(take(tiles, winner), take(tiles, loser), slack)
+        losers.append(loser[displaces])
+        winners.append(winner[displaces])
+    return np.concatenate(losers), np.concatenate(winners)
+
+
+def _displaces(rival: Columns, tile: Columns, slack: float) -> Array:
+    """Mark the pairs in which a tile meets its louder rival, and could owe its energy to it."""
+    rival_is_chirp = ~np.isnan(rival["chirp_mass"])
+    (low, high), (rival_low, rival_high) = _band(tile), _band(rival)
+    low = np.maximum(low, np.where(rival_is_chirp, 0, rival_low))
+    high = np.minimum(high, rival_high)
+    # Both tracks are the same power of frequency, so the ends of the band decide if they cross.
+    edges = np.array([low, np.maximum(high, low)])
+    early = time_to_end(edges, tile["chirp_mass"])
+    rival_early = time_to_end(edges, rival["chirp_mass"])
+    pad = _SECONDS_OFF + slack + _SHARE_OFF * rival_early
+    not_after = (tile["tstart"] - early <= rival["tend"] - rival_early + pad).any(axis=0)
+    not_before = (tile["tend"] - early >= rival["tstart"] - rival_early - pad).any(axis=0)
+    is_in_reach = np.abs(rival["tend"] - tile["tend"]) <= _FURTHER_BACK + np.maximum(
+        track_lengths(rival), track_lengths(tile)
+    )
+    could_explain = (
+        rival_is_chirp | ~tile[STANDS_ALONE] | (rival["tend"] > tile["tstart"] - _SAME_END)
+    )
+    return (low <= high) & not_after & not_before & is_in_reach & could_explain
+
+
+def _band(tiles: Columns) -> tuple[Array, Array]:
+    """Return the frequencies that some tiles take in. A plain tile's burst spills beyond it."""
+    low, high = tiles["fstart"], tiles["fend"]
+    spill = np.where(np.isnan(tiles["chirp_mass"]), (high - low) / 2, 0)
+    return np.maximum(low - spill, low / 2), high + spill
