@@ -73,7 +73,7 @@ def _displaces(rival: Columns, tile: Columns, slack: float) -> Array:
     (low, high), (rival_low, rival_high) = _band(tile), _band(rival)
     low = np.maximum(low, np.where(rival_is_chirp, 0, rival_low))
     high = np.minimum(high, rival_high)
-    # Both tracks are the same power of frequency, so the ends of the band decide if they cross.
+    # Two tracks have nearly one shape, so the ends of the band decide if they cross.
     edges = np.array([low, np.maximum(high, low)])
     early = time_to_end(edges, tile["chirp_mass"])
     rival_early = time_to_end(edges, rival["chirp_mass"])

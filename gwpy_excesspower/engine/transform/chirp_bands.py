@@ -16,7 +16,7 @@ from ..settings import ResolvedSettings
 from .chirps import mass_of, time_to_end
 
 #: The volumes of a pulse's tiles. The larger ones take up spin and the gaps between masses.
-CHIRP_VOLUMES = (1, 2, 4, 8)
+CHIRP_VOLUMES = (1, 2, 4)
 # Most seconds in a track: a quarter of the usual block.
 _LONGEST = 16.0
 
@@ -31,11 +31,11 @@ class _Choice(NamedTuple):
 
 
 _CHOICES = (
-    _Choice(30, 64, step=0.08, longest=2.5),
-    _Choice(30, 128, step=0.06, longest=2.5),
-    _Choice(30, 256, step=0.06, longest=0.6),
-    _Choice(40, 128, step=0.06, longest=math.inf),
-    _Choice(40, 256, step=0.08, longest=math.inf),
+    _Choice(30, 64, step=0.06, longest=2.5),
+    _Choice(30, 128, step=0.04, longest=2.5),
+    _Choice(30, 256, step=0.04, longest=0.6),
+    _Choice(40, 128, step=0.04, longest=math.inf),
+    _Choice(40, 256, step=0.05, longest=math.inf),
 )
 
 

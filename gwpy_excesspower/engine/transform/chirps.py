@@ -16,18 +16,30 @@ from ..arrays import Array, Columns
 
 # The Sun's mass as a time, G M / c**3.
 _SOLAR_SECONDS = 4.925490947641267e-6
+# The series fails near the last orbit. Holding its factor at this value from there on follows
+# IMRPhenomD to the peak of the merger.
+_LEAST_FACTOR = 0.73
 
 
 def time_to_end(frequency: ArrayLike, chirp_mass: ArrayLike) -> Array:
-    """Return the seconds from when a chirp passes a frequency to its end."""
-    mass = np.asarray(chirp_mass, float) * _SOLAR_SECONDS
-    seconds = 5 / 256 * mass ** (-5 / 3) * (np.pi * np.asarray(frequency, float)) ** (-8 / 3)
-    return np.where(np.isnan(mass), 0, seconds)
+    """Return the seconds from when a chirp passes a frequency to its end.
+
+    The masses are equal, with no spin. The series in the orbital speed is kept to 1.5
+    post-Newtonian order.
+    """
+    total_mass = np.asarray(chirp_mass, float) * 4 ** (3 / 5) * _SOLAR_SECONDS
+    speed = np.cbrt(np.pi * total_mass * np.asarray(frequency, float))
+    squared = speed * speed
+    leading = 5 / 64 * total_mass / np.square(squared * squared)
+    factor = 1 + squared * (743 / 252 + 11 / 12 - 32 * np.pi / 5 * speed)
+    return np.where(np.isnan(total_mass), 0, leading * np.maximum(factor, _LEAST_FACTOR))
 
 
 def mass_of(frequency: float, seconds: ArrayLike) -> Array:
     """Return the chirp mass whose `time_to_end` from a frequency is so long."""
-    return (time_to_end(frequency, 1) / np.asarray(seconds)) ** (3 / 5)
+    masses = np.geomspace(1e6, 1e-3, 4000)
+    log_seconds = np.log(time_to_end(frequency, masses))
+    return np.exp(np.interp(np.log(seconds), log_seconds, np.log(masses)))
 
 
 def track_lengths(tiles: Columns) -> Array:
@@ -44,9 +56,12 @@ def with_tracks(tiles: Columns) -> Columns:
 
 
 def delaying_phases(frequencies: Array, fstart: float, chirp_mass: ArrayLike) -> Array:
-    """Return the filter for a track that starts at ``fstart``. No delay is longer than that one."""
-    on_track = np.maximum(frequencies, fstart)
+    """Return the filter, at evenly spaced frequencies, for a track that starts at ``fstart``.
+
+    Lower frequencies are delayed no more than that one.
+    """
+    delays = time_to_end(np.maximum(frequencies, fstart), chirp_mass)
     # A delay is minus the slope of the phase, in cycles, against frequency.
-    cycles = time_to_end(on_track, chirp_mass) * (3 / 5 * on_track + on_track - frequencies)
+    cycles = -(np.cumsum(delays, axis=-1) - delays / 2) * (frequencies[1] - frequencies[0])
     angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
     return np.cos(angle) + 1j * np.sin(angle)
