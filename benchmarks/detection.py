@@ -25,7 +25,7 @@ FIRST_SEED = 100
 def reach(args: argparse.Namespace) -> None:
     """Print the share of signals found at each rate of false alarms."""
     parts = []
-    for seed in range(FIRST_SEED, FIRST_SEED + args.runs):
+    for seed in range(args.first_seed, args.first_seed + args.runs):
         data = glitchy(args.detectors, LENGTH, seed)
         strain, listed = signals(data, seed)
         events = coherent_excess_power(data, injections=strain, background=YEAR, **SETTINGS)
@@ -90,7 +90,10 @@ def main() -> None:
     parser.add_argument("measure", choices=measures)
     parser.add_argument("--runs", type=int, default=8, help="(default: 8)")
     parser.add_argument("--detectors", nargs="+", default=["H1", "L1"])
+    parser.add_argument("--chirp-mass", type=float, nargs=2)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     args = parser.parse_args()
+    SETTINGS["chirp_mass"] = args.chirp_mass
     measures[args.measure](args)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from astropy import units
+from astropy.table import Row
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
 
 from gwpy_excesspower import coherent_excess_power
@@ -51,21 +52,30 @@ def networks(folder: Path) -> Iterator[tuple[str, float, TimeSeriesDict]]:
             yield name, time, TimeSeriesDict({key: data[key] for key in data if key != "V1"})
 
 
+def _chirp(event: Row) -> str:
+    is_chirp = "chirp_mass" in event.colnames and np.isfinite(event["chirp_mass"])
+    return f" ({event['chirp_mass']:.3g})" if is_chirp else ""
+
+
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds strain/ and networks/")
+    parser.add_argument("--chirp-mass", type=float, nargs=2)
+    args = parser.parse_args()
     print("| Merger | Detectors | Place | `snr` | `log_odds` | One in (s) | With its own data |")
-    for name, time, data in networks(parser.parse_args().folder):
+    for name, time, data in networks(args.folder):
         with warnings.catch_warnings(action="ignore"):  # no file is long enough for a year
-            events = coherent_excess_power(data, frange=(20, 400), background=1 * units.yr)
+            events = coherent_excess_power(
+                data, frange=(20, 400), background=1 * units.yr, chirp_mass=args.chirp_mass
+            )
         events.sort("log_odds", reverse=True)
         cells = ["missed", "", "", "", ""]
         if (rows := np.flatnonzero(np.abs(events["time"] - time) < 0.25)).size:
             event = events[rows[0]]
             cells = [
                 f"{rows[0] + 1} of {len(events)}",
-                f"{event['snr']:.1f}",
+                f"{event['snr']:.1f}" + _chirp(event),
                 f"{event['log_odds']:.1f}",
                 f"{'over ' * bool(event['far_is_limit'])}{1 / event['measured_far']:,.0f}",
                 f"{1 / event['measured_far_inclusive']:,.0f}",

@@ -35,7 +35,7 @@ PEER_FLAGS = {"window-length": 4 * RATE, "confidence-threshold": 10}
 FAMILIES = [
     *(("sine-Gaussian Q", q, (4, 8.5)) for q in (3, 9, 30)),
     *(("noise burst V", v, snr) for v, snr in ((3, (5, 9)), (10, (5, 11)), (100, (9, 18)))),
-    *(("merger M", m, snr) for m, snr in ((20, (9, 19)), (60, (6, 12)), (150, (5, 10)))),
+    *(("merger M", m, snr) for m, snr in ((20, (5, 17)), (60, (4.5, 12)), (150, (4, 10)))),
 ]
 
 
@@ -73,9 +73,12 @@ def best_by_window(times: Any, values: Any) -> Any:
 
 
 def ours(strain: TimeSeries) -> dict[str, Any]:
-    """Return this package's statistics."""
-    triggers = excess_power(strain, confidence=10, **SETTINGS)
-    return {"ours": best_by_window(triggers["time"], triggers["confidence"])}
+    """Return this package's statistics, without chirps and with them."""
+    statistics = {}
+    for name, chirp_mass in (("ours", None), ("with chirps", (5, 60))):
+        triggers = excess_power(strain, confidence=10, chirp_mass=chirp_mass, **SETTINGS)
+        statistics[name] = best_by_window(triggers["time"], triggers["confidence"])
+    return statistics
 
 
 def lalapps_power(strain: TimeSeries) -> dict[str, Any]:
@@ -117,6 +120,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--chunks", type=int, default=12, help=f"stretches of {SPAN} s")
     parser.add_argument("--keep", type=Path, required=True, help="folder for the peers' results")
+    parser.add_argument("--no-peers", action="store_true", help="run only this package")
     args = parser.parse_args()
     args.keep.mkdir(exist_ok=True)
     results, truths = [], []
@@ -124,7 +128,7 @@ def main() -> None:
         strain, truth = chunk(number)
         truths.append(truth)
         statistics = ours(strain)
-        for peer in (lalapps_power, q_gram):
+        for peer in () if args.no_peers else (lalapps_power, q_gram):
             if not (path := args.keep / f"{peer.__name__}-{number}.npz").exists():
                 np.savez(path, **peer(strain))
             statistics.update(np.load(path))
