@@ -18,7 +18,8 @@ STANDS_ALONE = "stands_alone"
 #: The column that marks the tiles which lead a cluster within their own block.
 LEADS = "leads"
 # A loud chirp is heard below its tile's band, and is followed back for this many more seconds.
-_FURTHER_BACK = 5.0
+# That reaches 20 Hz at a chirp mass of 5.
+_FURTHER_BACK = 13.0
 # A true track can differ from its tile's by this share of the time left, and this many seconds.
 _SHARE_OFF, _SECONDS_OFF = 0.1, 0.03
 # A plain tile within this many seconds of a chirp's end could be the same burst.
