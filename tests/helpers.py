@@ -13,6 +13,7 @@ from scipy import stats
 from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.background.compact import CompactBackground
 from gwpy_excesspower.cli import main
+from gwpy_excesspower.simulation import simulate
 from gwpy_excesspower.table.record import SearchRecord
 
 T0 = 1_000_000_000
@@ -53,6 +54,14 @@ def with_bursts(duration, offsets, snr=20, **keywords):
     series = white(duration, **keywords)
     for offset in offsets:
         add_burst(series, offset, snr)
+    return series
+
+
+def with_mergers(duration, offsets, masses=(10, 10), snr=20, seed=0):
+    """Return design noise with mergers that peak some seconds into it."""
+    series = simulate.noise(duration, 1024, T0, "H1:TEST", seed)
+    for offset in offsets:
+        simulate.add(series, simulate.merger(*masses, 1024)[0], T0 + offset, snr)
     return series
 
 

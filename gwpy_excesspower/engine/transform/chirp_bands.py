@@ -31,8 +31,8 @@ class _Choice(NamedTuple):
 
 
 _CHOICES = (
-    _Choice(30, 64, step=0.06, longest=2.5),
-    _Choice(30, 128, step=0.04, longest=2.5),
+    _Choice(30, 64, step=0.06, longest=2.45),
+    _Choice(30, 128, step=0.04, longest=2.45),
     _Choice(30, 256, step=0.04, longest=0.6),
     _Choice(40, 128, step=0.04, longest=math.inf),
     _Choice(40, 256, step=0.05, longest=math.inf),
