@@ -75,14 +75,14 @@ class Timeline:
         return slides
 
     def live_times(self, marks: Array, slides: Array) -> Array:
-        """Return the time in each slide for which every detector's data is marked."""
-        packed = np.packbits(marks)
+        """Return the time in each slide for which every detector's row of marks is set."""
+        packed = np.packbits(marks, axis=1)
         twice = np.tile(packed, 2)
         counts = np.empty(slides.size)
         turned = steps_moved(slides, self.detectors)[:, 1:] % self.steps
         for number, firsts in enumerate(turned.tolist()):
-            together = packed
-            for first in firsts:
-                together = together & twice[first : first + self.steps]
+            together = packed[0]
+            for detector, first in enumerate(firsts, 1):
+                together = together & twice[detector, first : first + self.steps]
             counts[number] = int.from_bytes(together.tobytes()).bit_count()
         return counts * self.step / _MARKS

@@ -14,8 +14,8 @@ from .planner import Block
 from .settings import Settings
 from .significance.tails import ChiSquared, Tail
 from .significance.trials import Trials, count_trials
-from .tracks import LEADS, STANDS_ALONE, clustered, track_reach
-from .transform.spread import MOST_SHARE, stands_alone
+from .tracks import LEADS, TO_SPARE, clustered, track_reach
+from .transform.spread import MOST_SHARE, amplitude_to_spare
 from .transform.tiling import Shape, Tiling
 
 #: Most tiles above threshold in one block, after thinning to peaks when clustering.
@@ -167,13 +167,13 @@ def _spread_along_tracks(
 ) -> tuple[Array, Array, Columns]:
     """Drop the chirps whose energy is in one part of their track, and describe the tiles left."""
     if not (plane.shape.chirps and plane.largest_share):
-        plain = {"chirp_mass": np.full(row.size, np.nan), STANDS_ALONE: np.zeros(row.size, bool)}
+        plain = {"chirp_mass": np.full(row.size, np.nan), TO_SPARE: np.zeros(row.size)}
         return row, column, plain
     share = plane.largest_share(row, column)
     is_spread = share <= MOST_SHARE
     row, column, share = row[is_spread], column[is_spread], share[is_spread]
     columns = {
         "chirp_mass": np.array(plane.shape.chirps.masses)[row],
-        STANDS_ALONE: stands_alone(share, plane.statistic[row, column], threshold),
+        TO_SPARE: amplitude_to_spare(share, plane.statistic[row, column], threshold),
     }
     return row, column, columns

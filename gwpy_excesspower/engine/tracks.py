@@ -13,8 +13,8 @@ from .arrays import Array, Columns, take
 from .cluster import leaders
 from .transform.chirps import time_to_end, track_lengths
 
-#: The column that marks chirps which no glitch on their track could explain.
-STANDS_ALONE = "stands_alone"
+#: The column with the amplitude that a chirp could lose to a glitch, and still be a trigger.
+TO_SPARE = "to_spare"
 #: The column that marks the tiles which lead a cluster within their own block.
 LEADS = "leads"
 # A loud chirp is heard below its tile's band, and is followed back for this many more seconds.
@@ -24,6 +24,8 @@ _FURTHER_BACK = 13.0
 _SHARE_OFF, _SECONDS_OFF = 0.1, 0.03
 # A plain tile within this many seconds of a chirp's end could be the same burst.
 _SAME_END = 0.1
+# A glitch with more than the first amplitude is gated, and leaves less than the second.
+_GATED, _LEFT_OF_GATED = 60.0, 20.0
 # Most pairs compared at once.
 _BATCH = 2**18
 
@@ -31,6 +33,20 @@ _BATCH = 2**18
 def track_reach(longest_chirp: float) -> float:
     """Return the seconds over which chirps make one tile displace another."""
     return longest_chirp + _FURTHER_BACK if longest_chirp else 0.0
+
+
+def lent_amplitude(glitch: Columns, pulse_length: Array | float, before_end: Array) -> Array:
+    """Return about the most amplitude that plain tiles give to chirps whose tracks cross them.
+
+    The pulses last ``pulse_length``, and come ``before_end`` seconds after the glitches end.
+    """
+    amplitude = np.sqrt(2 * glitch["confidence"])
+    amplitude = np.where(amplitude > _GATED, _LEFT_OF_GATED, amplitude)
+    bandwidth, duration = glitch["fend"] - glitch["fstart"], glitch["tend"] - glitch["tstart"]
+    # A track is a strip as thick as its pulse. It leaves the glitch by its end or by its top.
+    hertz_per_second = 3 / 8 * glitch["fend"] / np.maximum(before_end, _SAME_END)
+    share = pulse_length * np.minimum(hertz_per_second / bandwidth, 1 / duration)
+    return np.where(before_end > _SAME_END, amplitude * np.sqrt(np.minimum(share, 1)), np.inf)
 
 
 def clustered(tiles: Columns, reach: float, among: Array | None = None, slack: float = 0) -> Array:
@@ -84,9 +100,8 @@ def _displaces(rival: Columns, tile: Columns, slack: float) -> Array:
     is_in_reach = np.abs(rival["tend"] - tile["tend"]) <= _FURTHER_BACK + np.maximum(
         track_lengths(rival), track_lengths(tile)
     )
-    could_explain = (
-        rival_is_chirp | ~tile[STANDS_ALONE] | (rival["tend"] > tile["tstart"] - _SAME_END)
-    )
+    lent = lent_amplitude(rival, tile["tend"] - tile["tstart"], tile["tstart"] - rival["tend"])
+    could_explain = rival_is_chirp | (lent >= tile[TO_SPARE])
     return (low <= high) & not_after & not_before & is_in_reach & could_explain
 
 

@@ -228,20 +228,17 @@ class _BlockScan:
         )
         distribution = tail(search.network, self.gains, band.statistic, shape.volume)
         start, low = tstart + columns * shape.time_step, band.filters.fstart[rows]
-        return events.measure(
-            band, band.zero_lag, band.zero_lag, shape, rows, columns, directions
-        ) | {
+        zero_lag = band.zero_lag
+        measured = events.measure(band, zero_lag, zero_lag, shape, rows, columns, directions)
+        tile = {
             "tstart": start,
             "tend": start + shape.duration,
             "fstart": low,
             "fend": low + shape.bandwidth,
             "confidence": distribution.confidence(values),
-            **{
-                name: seed[name]
-                for name in ("log_odds", "is_notable", "chirp_mass")
-                if name in seed
-            },
         }
+        passed_on = [name for name in ("log_odds", "is_notable", "chirp_mass") if name in seed]
+        return measured | tile | {name: seed[name] for name in passed_on}
 
     def _planes(self, slide: int) -> Iterator[Plane]:
         search, block = self.search, self.block

@@ -18,7 +18,7 @@ from ..engine.condition.samples import Span
 from ..engine.search import ChunkResult, Scan
 from ..engine.selection import TooManyTriggersError
 from ..engine.settings import Settings
-from ..engine.tracks import LEADS, STANDS_ALONE, track_reach
+from ..engine.tracks import LEADS, TO_SPARE, track_reach
 from ..engine.transform.chirps import with_tracks
 from ..io.strain.source import Source
 from ..segments import inside, to_segments
@@ -33,7 +33,7 @@ MAX_TRIGGERS = 10_000_000
 # The first words of the columns that hold times.
 _TIMES = ("time", "tstart", "tend", "gate")
 # The columns that only clustering needs.
-_INTERNAL = (*GATE_BOUNDS, STANDS_ALONE, LEADS)
+_INTERNAL = (*GATE_BOUNDS, TO_SPARE, LEADS)
 
 #: Told the seconds done and the seconds in all.
 Progress = Callable[[float, float], None]
@@ -49,6 +49,8 @@ class SearchResult:
     windows: float = 0.0
     #: For each time slide, the time in which a burst could not have been found.
     blind: dict[int, SegmentList] = field(default_factory=dict)
+    #: In a search for seeds, the time that each detector's own glitches hide, by its number.
+    hidden_in: dict[int, SegmentList] = field(default_factory=dict)
     #: What the search kept of each block, with the start of its stretch.
     kept: list[tuple[float, Any]] = field(default_factory=list)
 
@@ -102,7 +104,8 @@ def collect(
                     progress(next(done), total)
     live_time.explain(sources)
     triggers = join(parts)
-    hidden = _hidden(triggers, search) if search.settings.cluster else {}
+    hidden = _hidden(triggers, search, "slide") if search.settings.cluster else {}
+    result.hidden_in = _hidden(triggers, search, "detector")
     live_time.take_back(silent[0], SILENT)
     live_time.take_back(hidden.get(0, []), HIDDEN)
     for slide in {*silent, *hidden}:
@@ -111,16 +114,16 @@ def collect(
     return result
 
 
-def _hidden(triggers: Columns, search: Scan) -> dict[int, SegmentList]:
-    """Return, for each time slide that has any, the time that loud glitches hide."""
+def _hidden(triggers: Columns, search: Scan, by: str) -> dict[int, SegmentList]:
+    """Return the time that loud glitches hide, for each value of a column that has any."""
     result = {}
-    for slide in np.unique(triggers.get("slide", [])).tolist():
-        hidden, bursts = hidden_times(take(triggers, triggers["slide"] == slide), search.reach)
+    for value in np.unique(triggers.get(by, [])).tolist():
+        hidden, bursts = hidden_times(take(triggers, triggers[by] == value), search.reach)
         if spans := to_segments(map(search.layout.blinded_by, hidden)):
             longest = np.ptp(bursts, axis=1).max()
             widened = to_segments(np.array(spans) + np.array([-longest, longest]))
             is_near = inside(bursts, widened).any(axis=1)
-            result[slide] = spans - to_segments(bursts[is_near])
+            result[value] = spans - to_segments(bursts[is_near])
     return result
 
 

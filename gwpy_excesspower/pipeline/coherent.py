@@ -10,7 +10,7 @@ import numpy as np
 from gwpy.segments import SegmentList
 
 from ..background.livetime import SlidBlock, coherent_slides
-from ..engine.arrays import Columns, take
+from ..engine.arrays import Array, Columns, take
 from ..engine.condition.samples import Span
 from ..engine.transform.chirps import with_tracks
 from ..network.geometry import sidereal_time
@@ -74,6 +74,7 @@ def _ranked_by_odds(
     )
     order = [*_column_names(search, sites.names), "log_odds"]
     events = _at_geocentre(detection.events, sites.names) or dict.fromkeys(order, np.zeros(0))
+    events = take(events, ~_is_vetoed(events, sites.names, live_time))
     table = TriggerTable._build({name: events[name] for name in order}, [record], order)
     table.measure_far()
     return table
@@ -115,12 +116,16 @@ def _in_live_time(
     """Return the events that lie in their own slide's live time."""
     if not events:
         return {}
-    keep = inside(events["time"], live_time.searched() - (live_time.vetoes or SegmentList()))
-    for name in names:
-        keep &= ~inside(events[f"time_{name}"], live_time.vetoes or [])
+    keep = inside(events["time"], live_time.searched()) & ~_is_vetoed(events, names, live_time)
     for slide, blind in result.blind.items():
         keep &= ~((events["slide"] == slide) & inside(events["time"], blind))
     return take(events, keep)
+
+
+def _is_vetoed(events: Columns, names: list[str], live_time: LiveTime) -> Array:
+    """Mark the events whose time is vetoed, at the Earth's centre or in any detector."""
+    times = [events["time"], *(events[f"time_{name}"] for name in names)]
+    return np.logical_or.reduce(inside(times, live_time.vetoes or []))
 
 
 def _slid_blocks(

@@ -69,7 +69,8 @@ def test_the_sky_average_is_that_over_sources_in_a_volume():
 
 def test_glitch_rates_add_up_to_the_glitches_seen_and_leave_out_a_triggers_own():
     fstart = np.arange(20.0, 500, 8)
-    kinds = tile_kinds(fstart, np.full(fstart.size, 16.0), np.full(fstart.size, 1 / 16))
+    each = np.ones(fstart.size)
+    kinds = tile_kinds({"fstart": fstart, "bandwidth": 16 * each, "duration": each / 16})
     triggers = {
         "time": np.arange(41) * 250.0,
         "fstart": np.append(np.full(40, 36.0), 400),
@@ -94,8 +95,9 @@ def test_every_pair_moves_in_every_slide_and_no_pairing_repeats(detectors):
         assert np.minimum(apart, timeline.steps - apart).min() > 10
     marks = timeline.marks(to_segments([(101, 104.3), (200, 206)]))
     assert marks.sum() / 64 == pytest.approx(9.3, abs=1 / 64)
-    for slide, live_time in zip(slides, timeline.live_times(marks, slides), strict=True):
-        moved = [np.roll(marks, -8 * slide * number) for number in range(detectors)]
+    own = np.array([np.roll(marks, 30 * number) for number in range(detectors)])
+    for slide, live_time in zip(slides, timeline.live_times(own, slides), strict=True):
+        moved = [np.roll(own[number], -8 * slide * number) for number in range(detectors)]
         assert live_time == np.all(moved, axis=0).sum() / 64
 
 

@@ -19,6 +19,7 @@ from helpers import (
     white,
     white_psd,
 )
+from scipy import stats
 
 from gwpy_excesspower.pipeline.detection import background, search
 from gwpy_excesspower.simulation import simulate
@@ -43,6 +44,45 @@ def test_zero_lag_events_come_at_the_measured_rate(names, length):
     events = data.coherent_excess_power(background=100 * length, **SMALL)
     for rate in (0.015, 0.1):
         assert_count((events["measured_far"] < rate).sum(), rate * events.livetime, 1)
+
+
+def test_rates_stay_true_where_one_detectors_glitches_hide_time():
+    data, rng = network(HL, 2400, 23), np.random.default_rng(0)
+    envelope = np.exp(-(np.linspace(-3, 3, 6 * 512) ** 4))
+    for first in range(7 * 512, 2380 * 512, 10 * 512):
+        data["H1"].value[first : first + envelope.size] += rng.normal(0, 35 * envelope)
+    events = data.coherent_excess_power(background=1e5, **SMALL)
+    assert abs(events.skipped["hidden by a loud glitch"]) > 0.1 * events.livetime
+    rate = 1e-3
+    counted = (events["measured_far_inclusive"] <= rate).sum()
+    assert counted <= stats.poisson.isf(0.01, rate * events.livetime)
+    assert_count((events["measured_far"] < 0.03).sum(), 0.03 * events.livetime, 1)
+
+
+def test_a_very_loud_glitch_does_not_ring_into_the_background():
+    data = network(HL, 128, 1)
+    quiet = data.coherent_excess_power(background=1e5, **SMALL).background
+    add_burst(data["H1"], 60, 3000, 140)
+    loud = data.coherent_excess_power(background=1e5, **SMALL).background
+    assert loud["log_odds"].max() < quiet["log_odds"].max() + 2
+
+
+def test_a_signal_on_the_join_of_two_periods_is_one_event(monkeypatch):
+    monkeypatch.setattr(search, "_PERIOD", 64)
+    data = network(HL, 128, 1)
+    add_burst(data["H1"], 64 - 0.004, 12, 100)
+    add_burst(data["L1"], 64 + 0.004, -12, 100)
+    assert len(near(data.coherent_excess_power(background=1e4, **SMALL), T0 + 64, 0.3)) == 1
+
+
+@pytest.mark.parametrize(("vetoed_until", "number"), [(29.99, 1), (30.0, 0)])
+def test_an_event_is_vetoed_by_its_time_in_any_detector(vetoed_until, number):
+    data = network(HL, 64, 1)
+    add_burst(data["H1"], 30 - 0.004, 12, 100)
+    add_burst(data["L1"], 30 + 0.004, -12, 100)
+    vetoes = {"H1": [(T0 + 29, T0 + vetoed_until)], "L1": []}
+    events = data.coherent_excess_power(background=1e3, vetoes=vetoes, **SMALL)
+    assert len(near(events, T0 + 30, 0.3)) == number
 
 
 def test_a_slide_is_the_zero_lag_of_shifted_data():

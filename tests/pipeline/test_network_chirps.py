@@ -1,6 +1,5 @@
 """Chirps in a network: events, backgrounds, sky maps, files and commands."""
 
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -72,10 +71,11 @@ def test_the_odds_see_the_whole_track_at_the_start_of_a_block(time):
     assert odds[0]["log_odds"].item() == pytest.approx(odds[1]["log_odds"].item(), abs=2)
 
 
-def test_a_gated_glitch_on_the_track_costs_little():
+@pytest.mark.parametrize("snr", [30, 3000])
+def test_a_glitch_on_the_track_costs_little(snr):
     data = merging(HL, 14)
     before = near(data.coherent_excess_power(background=5000, **CHIRPS), TIME)
-    simulate.add(data["L1"], simulate.sine_gaussian(60, 2, 1024)[0], TIME - 1.2, 3000)
+    simulate.add(data["L1"], simulate.sine_gaussian(60, 2, 1024)[0], TIME - 1.2, snr)
     after = near(data.coherent_excess_power(background=5000, **CHIRPS), TIME)
     assert after["snr"].item() > 0.9 * before["snr"].item()
     assert after["far_is_limit"].item()
@@ -118,8 +118,8 @@ def test_chirps_coincide():
 @pytest.mark.parametrize("suffix", ["xml.gz", "h5"])
 def test_files_keep_the_chirp_mass(suffix, scratch):
     data = merging(HL, 20)
-    single = data["H1"].excess_power(far=1, **CHIRPS)
-    events = data.coherent_excess_power(far=0.5, **CHIRPS)
+    simulate.add(data["H1"], simulate.sine_gaussian(200, 30, 1024)[0], T0 + 20, 20)
+    single, events = data["H1"].excess_power(**CHIRPS), data.coherent_excess_power(**CHIRPS)
     for table in (single, events):
         assert 0 < np.isnan(table["chirp_mass"]).sum() < len(table)
         table.write(f"t.{suffix}", overwrite=True)
@@ -130,20 +130,22 @@ def test_files_keep_the_chirp_mass(suffix, scratch):
     assert areas[0] == pytest.approx(areas[1])
 
 
-def test_a_dag_in_short_jobs_gives_the_calls_results(scratch):
+def test_short_jobs_give_the_calls_results(scratch):
     data = merging(HL, 60, duration=400, time=T0 + 201)
     frames = [path for series in data.values() for path in write_frames(series, scratch, 200)]
-    flags = [*FLAGS, "--far", 0.2, "--job-duration", 200, "--format", "h5"]
-    command("dag", *frames, *flags, "--coherent", "--outdir", "out")
-    subprocess.run(["sh", next(Path("out").glob("*.sh"))], check=True, capture_output=True)
+    flags = [*frames, *FLAGS, "--far", 0.2, "--job-duration", 200, "--format", "h5"]
+    command("search", *flags, "--channel", "H1:TEST", "--outdir", "out")
+    command("coherent", *flags, "--outdir", "out")
     expected = {
         "H1": data["H1"].excess_power(far=0.2, **CHIRPS),
         "H1L1": data.coherent_excess_power(far=0.2, **CHIRPS),
     }
     for folder, table in expected.items():
-        files = sorted(Path("out", folder).glob("*EXCESSPOWER/*/*.h5"))
+        files = sorted(Path("out", folder).rglob("*.h5"))
         assert len(files) > 1
         assert_same(read_stacked(files)[0], table)
+    command("dag", *flags, "--coherent", "--outdir", "dag")
+    assert Path("dag/run.sh").read_text().count("--chirp-mass 6.0 30.0") == 6
 
 
 def test_the_report_draws_the_track(scratch, capfd):

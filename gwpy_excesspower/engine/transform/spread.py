@@ -22,6 +22,8 @@ _EVEN_SHARE = 0.5
 _WIDEST_PART = 0.25
 # Seconds of data around a pulse that resolve those parts.
 _SECONDS = 0.25
+# More amplitude than any glitch that is not gated can lend.
+_PLENTY = 100.0
 # Most samples gathered at once.
 _BATCH = 2**18
 
@@ -55,6 +57,10 @@ def largest_share(
     return shares
 
 
-def stands_alone(share: Array, statistic: Array, threshold: float) -> Array:
-    """Mark the chirps that would pass the threshold without the loudest part of their track."""
-    return (share < _EVEN_SHARE) & (statistic * (1 - share) > threshold)
+def amplitude_to_spare(share: Array, statistic: Array, threshold: float) -> Array:
+    """Return the amplitude that one glitch could have given some chirps, which would still pass.
+
+    It is huge for those that pass without the loudest part of their track.
+    """
+    stands_alone = (share < _EVEN_SHARE) & (statistic * (1 - share) > threshold)
+    return np.where(stands_alone, _PLENTY, np.sqrt(np.abs(statistic)) - np.sqrt(max(threshold, 0)))

@@ -18,6 +18,7 @@ from ...background.glitch_rates import GlitchRates, tile_kinds
 from ...background.likelihood import log_glitch_likelihood, log_signal_likelihood
 from ...background.timeline import Timeline
 from ...engine.arrays import Array, Columns, count, join, power, take
+from ...engine.tracks import lent_amplitude
 from ...engine.transform.chirps import time_to_end, track_lengths
 from ..sky import Network
 from .matching import Matcher, tile_samples
@@ -27,6 +28,8 @@ from .whitened_period import Channel, WhitenedPeriod
 
 # A signal's tile in one detector can miss this share of what its best tile in another holds.
 _MISSED = 0.25
+# A glitch that a chirp's track crosses is charged if it could have lent this share of its energy.
+_LENT = 0.15
 # Most numbers in the arrays for one batch of slides.
 _BATCH = 2**17
 
@@ -53,7 +56,7 @@ class FollowUp:
     #: The columns of `with_glitch_terms`, and the ``place`` of each tile's start.
     seeds: Columns
     glitch_rates: Sequence[GlitchRates]
-    #: The timeline's marks of live time.
+    #: The timeline's marks of the time in which a detector's data may be used.
     live: Array
 
     @property
@@ -185,11 +188,22 @@ class _Other:
         in_tile = log_glitch_likelihood(best_energy, self._volume)
         glitch = self._log_glitch_rate + in_tile
         # A glitch is charged at its own best tile, or a narrow seed could borrow its energy.
-        seeds, length = self._seeds_in_band, self._timeline.length
-        places = self._seed["place"] + self._offsets(slides)
-        since_first = (places[:, None] - self._meets_from) % length
-        row, met = np.nonzero(since_first < self._meets_until - self._meets_from)
+        seeds, (row, met) = self._seeds_in_band, self._glitches_met(slides, best_energy)
         at_best = np.maximum(in_tile[row], (1 - _MISSED) * seeds["log_glitch_likelihood"][met])
         np.maximum.at(glitch, row, seeds["log_glitch_rate"][met] + at_best)
         # A signal that this detector does not see can still come with a glitch in it.
         return np.logaddexp(signal, self._average.quiet + glitch) - np.logaddexp(0, glitch)
+
+    def _glitches_met(self, slides: Array, energy: Array) -> tuple[Array, Array]:
+        """Return each pair of a slide and a seed of this detector to which it owes ``energy``."""
+        seed, length = self._seed, self._timeline.length
+        places = seed["place"] + self._offsets(slides)
+        since_first = (places[:, None] - self._meets_from) % length
+        row, met = np.nonzero(since_first < self._meets_until - self._meets_from)
+        if np.isnan(seed.get("chirp_mass", np.nan)):
+            return row, met
+        crossed = take(self._seeds_in_band, met)
+        since_start = (places[row] - crossed["place"] + length / 2) % length - length / 2
+        lent = lent_amplitude(crossed, seed["duration"], since_start - crossed["duration"])
+        counts = np.isfinite(crossed["chirp_mass"]) | (lent**2 > _LENT * energy[row])
+        return row[counts], met[counts]

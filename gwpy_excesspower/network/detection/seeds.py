@@ -60,16 +60,16 @@ class SeedSearch(Scan):
         lead = first - round(block.start / self.step)
         kept = slice(lead * per_step, (lead + last - first) * per_step)
         to_samples = partial(_samples, in_band=in_band, size=size)
-        samples = np.array([single.filtered(to_samples)[kept] for single in singles])
-        gated = samples
-        if self.tiling.chirping and any(single.gates for single in singles):
-            gated = np.array([to_samples(single.bins)[kept] for single in singles])
+        samples = ungated = np.array([to_samples(single.bins)[kept] for single in singles])
+        gates = [single.gates for single in singles]
+        if any(gates):
+            ungated = np.array([to_samples(single.ungated)[kept] for single in singles])
         # One gain for each half of the narrowest band is enough.
         width = in_band.stop - in_band.start
         points = math.ceil(2 * (self.band[1] - self.band[0]) / self.tiling.bandwidths[0]) + 1
         bins = in_band.start + np.linspace(0, width - 1, points).astype(int)
         gains = np.array([single.gain[bins] / single.scale for single in singles])
-        return WhitenedPiece(first * self.step, samples, gains, gated)
+        return WhitenedPiece(first * self.step, samples, gains, ungated, gates)
 
     def tiles(self) -> tuple[Array, Array]:
         """Return the `tile_kinds` of every band of every shape, and each one's tiles a second."""

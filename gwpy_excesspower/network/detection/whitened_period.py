@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy import fft
 from ...background.timeline import Timeline
 from ...engine.arrays import Array, power
 from ...engine.condition.robust import noise_level
-from ...engine.condition.samples import Span
+from ...engine.condition.samples import Span, common
 from ...engine.planner import Layout
 from ...engine.transform.channels import LEAST_LEVEL
 from ...engine.transform.chirps import delaying_phases
@@ -39,13 +39,27 @@ class WhitenedPiece(NamedTuple):
     samples: Array
     #: One over the amplitude spectral density, evenly spaced through the band.
     gains: Array
-    #: For chirps, the samples without the loud glitches. They differ only within the gates.
-    gated: Array
+    #: The samples with the loud glitches left in, and the times of each detector's gates.
+    ungated: Array
+    gates: Sequence[Sequence[Span]]
 
 
 def samples_per_step(band: Span, step: float) -> int:
     """Return how many whitened samples are kept in ``step`` seconds."""
     return fft.next_fast_len(math.ceil(2.05 * band[1] * step), real=True)
+
+
+def _gate_places(
+    pieces: Sequence[WhitenedPiece], detector: int, timeline: Timeline, band: Span
+) -> Iterator[Span]:
+    """Yield where one detector's gates are on the timeline."""
+    rate = samples_per_step(band, timeline.step) / timeline.step
+    for piece in pieces:
+        held = (piece.start, piece.start + piece.samples.shape[1] / rate)
+        shift = float(timeline.place(np.array(piece.start))) - piece.start
+        for gate in piece.gates[detector]:
+            if part := common(gate, held):
+                yield max(part[0] + shift, 0), part[1] + shift
 
 
 class WhitenedPeriod:
@@ -66,10 +80,10 @@ class WhitenedPeriod:
         size = round(self._duration / timeline.step) * samples_per_step(band, timeline.step)
         series = np.concatenate([piece.samples[detector] for piece in pieces])
         self._bins = fft.rfft(series, size, norm="ortho")
-        gated = np.concatenate([piece.gated[detector] for piece in pieces])
-        #: The places of the samples in gates, and the bins without their glitches.
-        self._in_gates = np.flatnonzero(gated != series) * self._duration / size
-        self._gated = fft.rfft(gated, size, norm="ortho") if self._in_gates.size else self._bins
+        self._gates = list(_gate_places(pieces, detector, timeline, band))
+        if self._gates:
+            series = np.concatenate([piece.ungated[detector] for piece in pieces])
+            self._ungated = fft.rfft(series, size, norm="ortho")
 
     @property
     def best_gain(self) -> float:
@@ -102,11 +116,12 @@ class WhitenedPeriod:
             series = fft.ifft(shifted, norm="forward", overwrite_x=True)
             return series[: round(timeline.length * rate)]
 
-        samples = filtered(self._gated if is_chirp else self._bins)
-        if is_chirp and self._in_gates.size:
-            # The filter would smear a loud glitch over a whole track, so only its gate gets it.
-            in_gates = np.minimum(np.rint(self._in_gates * rate).astype(int), samples.size - 1)
-            samples[in_gates] = filtered(self._bins)[in_gates]
+        samples = filtered(self._bins)
+        if self._gates:  # as in `Whitened.filtered`, a glitch is put back without its ringing
+            with_glitches = filtered(self._ungated)
+            for start, end in self._gates:
+                in_gate = slice(math.floor(start * rate), math.ceil(end * rate) + 1)
+                samples[in_gate] = with_glitches[in_gate]
         self._trim_level(samples, rate, bandwidth)
         frequencies = np.linspace(*self._band, self._gains.size)
         within = np.linspace(fstart, fstart + bandwidth, 32)

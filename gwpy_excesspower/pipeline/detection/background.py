@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from gwpy.segments import SegmentList
 
 from ...background.compact import CompactBackground
 from ...engine.arrays import Array, Columns, join, take
@@ -46,7 +47,7 @@ def measure_background(
     period: Period, seconds: float, progress: Callable[[float], None], nproc: int
 ) -> Measured:
     """Search zero lag, and as many slides as give ``seconds`` of background, or all there are."""
-    timeline, all_marks = period.timeline, period.follow_up.live
+    timeline, all_marks = period.timeline, period.live_marks(period.followed)
     margin = period.longest_tile + BURST_MARGIN
     possible = timeline.slides(margin)
     whole = timeline.enough(possible[:_WHOLE_SLIDES], all_marks, seconds)
@@ -55,9 +56,9 @@ def measure_background(
         np.append(0, tried), progress=lambda share: progress(_FIRST_SHARE * share), nproc=nproc
     )
     zero_lag, faint = take(events, events["slide"] == 0), take(events, events["slide"] != 0)
-    marks = _without_confident(period, zero_lag, faint, tried.size, margin)
+    remaining = _without_confident(period, zero_lag, faint, tried.size, margin)
 
-    slides = timeline.enough(possible, marks, seconds)
+    slides = timeline.enough(possible, period.live_marks(remaining), seconds)
     faint = take(faint, np.isin(faint["slide"], whole))
     loudest_first = np.sort(faint["log_odds"])[::-1]
     cut = loudest_first[_ABOVE_CUT] if loudest_first.size > _ABOVE_CUT else -np.inf
@@ -70,44 +71,43 @@ def measure_background(
 
         loud = join([loud, period.events(slides[whole.size :], cut, rest, nproc)])
 
-    def weighted(live: Array) -> tuple[Columns, float]:
-        live_times = timeline.live_times(live, slides)
+    def weighted(followed: SegmentList) -> tuple[Columns, float]:
+        live_times = timeline.live_times(period.live_marks(followed), slides)
         livetime, whole_time = live_times.sum(), live_times[: whole.size].sum()
         weights = (1.0, livetime / whole_time if whole_time else 0.0)
         parts = [
-            _columns(period, take(events, _is_live(period, events, live)), weight)
+            _columns(period, take(events, _lies_in(period, events, followed)), weight)
             for events, weight in zip((loud, faint), weights, strict=True)
         ]
         return join(parts), float(livetime)
 
-    has_confident = not np.array_equal(marks, all_marks)
-    exclusive = weighted(marks)
-    inclusive = weighted(all_marks) if has_confident else exclusive
+    has_confident = remaining != period.followed
+    exclusive = weighted(remaining)
+    inclusive = weighted(period.followed) if has_confident else exclusive
     return Measured(zero_lag, *exclusive, *inclusive, has_confident)
 
 
 def _without_confident(
     period: Period, zero_lag: Columns, slid: Columns, slides: int, margin: float
-) -> Array:
-    """Return the marks of live time, less the time around each confident event.
+) -> SegmentList:
+    """Return the time that was followed up, less the time around each confident event.
 
     They go from the loudest down, so that one signal's data do not hide the next.
     """
-    timeline, live = period.timeline, period.analysed
-    marks = period.follow_up.live
+    timeline, remaining = period.timeline, period.followed
     for row in np.argsort(-zero_lag["log_odds"]):
-        odds = slid["log_odds"][_is_live(period, slid, marks)]
+        odds = slid["log_odds"][_lies_in(period, slid, remaining)]
         if np.count_nonzero(odds >= zero_lag["log_odds"][row]) > _CONFIDENT * slides:
             break
         time = float(timeline.time(zero_lag["place"][row]))
         track = track_lengths(take(period.follow_up.seeds, zero_lag["seed"][row]))
-        live = live - to_segments([(time - track - margin, time + margin)])
-        marks = timeline.marks(live)
-    return marks
+        remaining = remaining - to_segments([(time - track - margin, time + margin)])
+    return remaining
 
 
-def _is_live(period: Period, events: Columns, marks: Array) -> Array:
-    """Mark the events for which every detector's data is in live time."""
+def _lies_in(period: Period, events: Columns, times: SegmentList) -> Array:
+    """Mark the events for which every detector's data is in some times."""
+    marks = period.timeline.marks(times)
     return np.all([period.timeline.is_marked(marks, at) for at in period.places(events)], axis=0)
 
 

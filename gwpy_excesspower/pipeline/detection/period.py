@@ -21,7 +21,7 @@ from ...network.sky import Network
 from ...segments import inside, to_segments
 from ...table import COLUMNS
 from ..batch import Progress, collect
-from ..live_time import LiveTime
+from ..live_time import HIDDEN, LiveTime
 from ..processes import in_order
 
 # Candidates of one slide within this many seconds, or the longest tile, are one event.
@@ -30,10 +30,17 @@ _ONE_EVENT = 0.25
 
 @dataclass(frozen=True)
 class Period:
-    """A network's seeds and whitened data in part of its time."""
+    """A network's seeds and whitened data in part of its time.
+
+    Time that a glitch hides in one detector is no live time, in any slide. But the other
+    detectors' seeds are still followed up in it, at zero lag and in the slides alike, since
+    they can make a signal on their own.
+    """
 
     follow_up: FollowUp
-    analysed: SegmentList
+    #: The time in which seeds are followed up, and the part hidden in each detector.
+    followed: SegmentList
+    hidden: Sequence[SegmentList]
     longest_tile: float
 
     @classmethod
@@ -54,7 +61,10 @@ class Period:
         Without ``glitch_rates``, they are measured from those seeds.
         """
         result = collect(search, sources, live_time, progress, nproc, within=span)
-        analysed = live_time.ledger()[0] & to_segments([span])
+        analysed, skipped = live_time.ledger()
+        analysed &= to_segments([span])
+        followed = analysed | (skipped.get(HIDDEN, SegmentList()) & to_segments([span]))
+        hidden = [result.hidden_in.get(number, SegmentList()) for number in range(len(network))]
         pieces = _pieces(search, result.kept, span)
         if not (analysed and pieces):
             return None
@@ -62,7 +72,8 @@ class Period:
         lengths = [piece.samples.shape[1] // per_step for piece in pieces]
         timeline = Timeline([piece.start for piece in pieces], lengths, search.step, len(network))
         seeds = result.triggers or dict.fromkeys([*COLUMNS, "detector"], np.zeros(0))
-        seeds = take(seeds, inside(seeds["time"], analysed))
+        is_left = _left_to_other_period(seeds, span, _one_event(search.layout.longest_tile))
+        seeds = take(seeds, inside(seeds["time"], analysed) & ~is_left)
         if not glitch_rates:
             tiles = search.tiles()
             glitch_rates = [
@@ -77,9 +88,9 @@ class Period:
         seeds["place"] = timeline.place(seeds["time"]) - (seeds["time"] - seeds["tstart"])
         seeds = with_glitch_terms(seeds, glitch_rates)
         follow_up = FollowUp(
-            network, timeline, whitened, seeds, glitch_rates, timeline.marks(analysed)
+            network, timeline, whitened, seeds, glitch_rates, timeline.marks(followed)
         )
-        return cls(follow_up, analysed, search.layout.longest_tile)
+        return cls(follow_up, followed, hidden, search.layout.longest_tile)
 
     @property
     def timeline(self) -> Timeline:
@@ -115,11 +126,29 @@ class Period:
         seed, offsets = candidates["seed"], self.timeline.offsets(candidates["slide"])
         seed_offsets = offsets[np.arange(seed.size), seeds["detector"][seed].astype(int)]
         candidates["place"] = (peaks[seed] - seed_offsets) % self.timeline.length
-        return _best_of_each_burst(candidates, max(self.longest_tile, _ONE_EVENT))
+        return _best_of_each_burst(candidates, _one_event(self.longest_tile))
+
+    def live_marks(self, followed: SegmentList) -> Array:
+        """Return the timeline's marks of each detector's live time within some followed time."""
+        return np.array([self.timeline.marks(followed - hidden) for hidden in self.hidden])
 
     def places(self, events: Columns) -> list[Array]:
         """Return where each detector's data for some events is on the timeline."""
         return [events["place"] + offset for offset in self.timeline.offsets(events["slide"]).T]
+
+
+def _one_event(longest_tile: float) -> float:
+    return max(longest_tile, _ONE_EVENT)
+
+
+def _left_to_other_period(seeds: Columns, span: Span, window: float) -> Array:
+    """Mark the seeds of a burst that has a louder seed just outside the span."""
+    times, confidence = seeds["time"], seeds["confidence"]
+    is_near = inside(times, [(span[0] - window, span[1] + window)])
+    is_left = np.zeros(times.size, bool)
+    for outside in np.flatnonzero(is_near & ~inside(times, [span])):
+        is_left |= (np.abs(times - times[outside]) < window) & (confidence < confidence[outside])
+    return is_left
 
 
 def _pieces(
@@ -135,10 +164,20 @@ def _pieces(
         first, last = np.clip(np.rint(wanted), 0, piece.samples.shape[1] // per_step).astype(int)
         if last > first:
             part = np.s_[:, first * per_step : last * per_step]
-            samples, gated = piece.samples[part], piece.gated[part]
-            pieces.append(WhitenedPiece(start + first * search.step, samples, piece.gains, gated))
+            pieces.append(
+                piece._replace(
+                    start=start + first * search.step,
+                    samples=piece.samples[part],
+                    ungated=piece.ungated[part],
+                    gates=[_later(gates, origin) for gates in piece.gates],
+                )
+            )
             earliest = start + last * search.step  # pieces overlap by the longest chirp
     return pieces
+
+
+def _later(spans: Sequence[Span], seconds: float) -> list[Span]:
+    return [(start + seconds, end + seconds) for start, end in spans]
 
 
 def _best_of_each_burst(candidates: Columns, window: float) -> Columns:

@@ -41,7 +41,7 @@ def strain_for(
 
 def is_chirp(tile: Row) -> bool:
     """Tell whether a trigger's best tile followed a chirp."""
-    return "chirp_mass" in tile.colnames and np.isfinite(np.ma.filled(tile["chirp_mass"], np.nan))
+    return "chirp_mass" in tile.colnames and bool(np.ma.filled(tile["chirp_mass"] > 0, False))
 
 
 def close_up(
