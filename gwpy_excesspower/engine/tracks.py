@@ -2,7 +2,7 @@
 
 Tiles are first clustered by their pulses, as if all were plain. That leaves the plain tiles on a
 loud chirp's inspiral, chirps of the wrong mass that cross it, and chirps that cross a glitch. Of
-two such, the fainter goes.
+two such the fainter goes, unless it is a chirp too loud to owe its energy to the glitch.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import numpy as np
 
 from .arrays import Array, Columns, take
 from .cluster import leaders
+from .condition.gate import GATED_SNR
 from .transform.chirps import time_to_end, track_lengths
 
 #: The column with the amplitude that a chirp could lose to a glitch, and still be a trigger.
@@ -24,8 +25,8 @@ _FURTHER_BACK = 13.0
 _SHARE_OFF, _SECONDS_OFF = 0.1, 0.03
 # A plain tile within this many seconds of a chirp's end could be the same burst.
 _SAME_END = 0.1
-# A glitch with more than the first amplitude is gated, and leaves less than the second.
-_GATED, _LEFT_OF_GATED = 60.0, 20.0
+# The most amplitude that inpainting leaves of a gated glitch.
+_LEFT_OF_GATED = 20.0
 # Most pairs compared at once.
 _BATCH = 2**18
 
@@ -41,7 +42,7 @@ def lent_amplitude(glitch: Columns, pulse_length: Array | float, before_end: Arr
     The pulses last ``pulse_length``, and come ``before_end`` seconds after the glitches end.
     """
     amplitude = np.sqrt(2 * glitch["confidence"])
-    amplitude = np.where(amplitude > _GATED, _LEFT_OF_GATED, amplitude)
+    amplitude = np.where(amplitude > GATED_SNR, _LEFT_OF_GATED, amplitude)
     bandwidth, duration = glitch["fend"] - glitch["fstart"], glitch["tend"] - glitch["tstart"]
     # A track is a strip as thick as its pulse. It leaves the glitch by its end or by its top.
     hertz_per_second = 3 / 8 * glitch["fend"] / np.maximum(before_end, _SAME_END)
