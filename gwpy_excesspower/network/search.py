@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..background.offsets import BlockSlides
-from ..engine.arrays import Array, Columns, count, join, take
+from ..engine.arrays import Array, Columns, count
+from ..engine.condition.samples import Span
 from ..engine.condition.spectrum import Spectrum
 from ..engine.condition.whiten import whiten
 from ..engine.condition.whitened import Whitened
@@ -138,21 +139,12 @@ class NetworkSearch(Scan):
 
     def select(self, block: Block) -> Selection:
         """Return one block's events and its fringe, each marked with its slide."""
-        scan = _BlockScan(self, self.condition(block))
+        scan = BlockScan(self, self.condition(block))
         parts = [scan.slide(slide) for slide in (0, *scan.slides.counting())]
         return Selection.join(parts)._replace(windows=parts[0].windows)
 
-    def describe(self, block: Block, seeds: Columns) -> Selection:
-        """Return the network's best tile at each of some single detectors' tiles in a block.
 
-        The seeds' ``log_odds`` go with them. Those marked ``is_notable`` get a refined direction.
-        Its ``windows`` are those of one second.
-        """
-        scan = _BlockScan(self, self.condition(block))
-        return Selection(scan.describe(seeds), {}, scan.selector.windows)
-
-
-class _BlockScan:
+class BlockScan:
     """The channels of one block, which every slide shares."""
 
     def __init__(self, search: NetworkSearch, data: Conditioned) -> None:
@@ -167,8 +159,10 @@ class _BlockScan:
         settings, statistic = search.settings, search.options.statistic
         trials = network_trials(search.network, self.gains, statistic, tiling, settings.cluster)
         self.selector = Selector(settings, tiling, search.reach, trials, search.slack)
+        self._kept: dict[Shape, Band] = {}
 
-    def _band(self, streams: Sequence[Whitened], noise: Array | None, shape: Shape) -> Band:
+    def band(self, streams: Sequence[Whitened], noise: Array | None, shape: Shape) -> Band:
+        """Return the channels over which a shape is summed."""
         search = self.search
         channels = [
             longfft.split(stream, shape, search.tiling, search.layout, keep=True)
@@ -176,74 +170,38 @@ class _BlockScan:
         ]
         return Band(search.network, channels, noise, search.options.statistic)
 
-    def _bands(self) -> Iterator[Band]:
-        data, families = self.data, self.search.tiling.families
-        return (self._band(data.streams, data.noise, shapes[0]) for shapes in families)
-
-    @cached_property
-    def _kept_bands(self) -> list[Band]:
-        return list(self._bands())
+    def _bands(self, families: list[list[Shape]], keep: bool) -> Iterator[Band]:
+        for shape, *_ in families:
+            band = self._kept.get(shape) or self.band(self.data.streams, self.data.noise, shape)
+            if keep:
+                self._kept[shape] = band
+            yield band
 
     def slide(self, slide: int) -> Selection:
         """Return the events and the fringe of one slide."""
         singles = self.data.singles
         gates = self.slides.all_moved((single.gates for single in singles), slide)
         silences = self.slides.all_moved((single.silences for single in singles), slide)
-        selection = self.selector.select(self._planes(slide), self.block, gates, silences, slide)
+        families, keep = self.search.tiling.families, bool(self.search.options.slides)
+        planes = self._planes(families, self.block.owned, slide, keep)
+        selection = self.selector.select(planes, self.block, gates, silences, slide)
         if count(selection.triggers):
             refine = not slide and self.search.settings.cluster
-            self._place(selection.triggers, slide, np.full(count(selection.triggers), refine))
+            self.place(selection.triggers, slide, np.full(count(selection.triggers), refine))
         return selection
 
-    def describe(self, seeds: Columns) -> Columns:
-        """Measure the network at some seeds' tiles."""
-        parts = []
-        for family in self.search.tiling.families:
-            rows = np.flatnonzero(family[0].is_family_of(seeds))
-            if family[0].chirps:  # each needs only the channel of its own mass
-                for seed in (take(seeds, row) for row in rows[:, None]):
-                    shapes = [shape.for_one_mass(seed["chirp_mass"].item()) for shape in family]
-                    band = self._band(self.data.streams, None, shapes[0])
-                    parts.append(self._at_seed(band, shapes, seed))
-            elif rows.size:
-                band = self._band(self.data.streams, None, family[0])
-                parts += [self._at_seed(band, family, take(seeds, row)) for row in rows[:, None]]
-        triggers = join(parts)
-        triggers["far"] = self.selector.trials.far(triggers["confidence"])
-        self._place(triggers, 0, triggers.pop("is_notable"))
-        return triggers
+    def chirps_in(self, span: Span) -> Columns:
+        """Return the chirps at zero lag whose pulses start in a part of the block's own time."""
+        families = [shapes for shapes in self.search.tiling.families if shapes[0].chirps]
+        planes = self._planes(families, span, slide=0, keep=True)
+        return self.selector.select(planes, replace(self.block, owned=span)).triggers
 
-    def _at_seed(self, band: Band, shapes: list[Shape], seed: Columns) -> Columns:
-        """Return the best tile of a seed's shape and band, within the light time of it."""
+    def _planes(
+        self, families: list[list[Shape]], span: Span, slide: int, keep: bool
+    ) -> Iterator[Plane]:
+        """Yield the tiles that start in a span and pass. ``keep`` stores the channels for reuse."""
         search, block = self.search, self.block
-        (shape,) = (shape for shape in shapes if 2 * shape.volume == seed["dof"].item())
-        tstart = block.start - 1 / band.rate
-        middle = round((seed["tstart"].item() - tstart) / shape.time_step)
-        # The network's tiles are timed in the first detector.
-        reach = round(search.slack / shape.time_step) if seed["detector"].item() else 0
-        columns = np.arange(middle - reach, middle + reach + 1)
-        row = int(np.abs(band.filters.fstart - seed["fstart"]).argmin())
-        rows, columns, values, directions = band.best_tile(
-            shape, row, columns, seed["energy"].item()
-        )
-        distribution = tail(search.network, self.gains, band.statistic, shape.volume)
-        start, low = tstart + columns * shape.time_step, band.filters.fstart[rows]
-        zero_lag = band.zero_lag
-        measured = events.measure(band, zero_lag, zero_lag, shape, rows, columns, directions)
-        tile = {
-            "tstart": start,
-            "tend": start + shape.duration,
-            "fstart": low,
-            "fend": low + shape.bandwidth,
-            "confidence": distribution.confidence(values),
-        }
-        passed_on = [name for name in ("log_odds", "is_notable", "chirp_mass") if name in seed]
-        return measured | tile | {name: seed[name] for name in passed_on}
-
-    def _planes(self, slide: int) -> Iterator[Plane]:
-        search, block = self.search, self.block
-        bands = self._kept_bands if search.options.slides else self._bands()
-        for family, band in zip(search.tiling.families, bands, strict=True):
+        for family, band in zip(families, self._bands(families, keep), strict=True):
             streams = band.slid(
                 [self._source(band, slide, number) for number in range(len(search.network))]
             )
@@ -252,7 +210,7 @@ class _BlockScan:
             for shape, bound in band.bounds(streams, shapes):
                 distribution = tail(search.network, self.gains, band.statistic, shape.volume)
                 threshold = self.selector.threshold(distribution, shape)
-                columns = owned_columns(shape, tstart, block.owned, block.clean)
+                columns = owned_columns(shape, tstart, span, block.clean)
                 row, column, value, direction = band.maximise(
                     streams, shape, bound, columns, threshold
                 )
@@ -283,10 +241,10 @@ class _BlockScan:
     ) -> Columns:
         singles = streams
         if self.data.noise is not None:
-            singles = self._band(self.data.singles, None, shape).zero_lag
+            singles = self.band(self.data.singles, None, shape).zero_lag
         return events.measure(band, streams, singles, shape, row, column, directions[row, column])
 
-    def _place(self, triggers: Columns, slide: int, refine: Array) -> None:
+    def place(self, triggers: Columns, slide: int, refine: Array) -> None:
         """Fit the directions that ``refine`` marks, and add the delays and true times."""
         search, network = self.search, self.search.network
         vectors = unit_vectors(triggers["longitude"], triggers["latitude"])

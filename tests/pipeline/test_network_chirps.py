@@ -99,9 +99,10 @@ def test_the_sky_map_and_the_strain_follow_the_chirp():
     )
 
 
-def test_gw151226(open_data):
+@pytest.mark.parametrize("background", [None, 1000])
+def test_gw151226(open_data, background):
     data = TimeSeriesDict({name: open_data(name, 1135136334) for name in HL})
-    events = data.coherent_excess_power(chirp_mass=(5, 60))
+    events = data.coherent_excess_power(chirp_mass=(5, 60), background=background)
     event = events[events["rank"].argmax()]
     # Published: a chirp mass of 9.7 in the detector's frame, and an SNR of 13 by matched filter.
     assert event["time"] == pytest.approx(1135136350.65, abs=0.04)
@@ -145,7 +146,7 @@ def test_short_jobs_give_the_calls_results(scratch):
         assert len(files) > 1
         assert_same(read_stacked(files)[0], table)
     command("dag", *flags, "--coherent", "--outdir", "dag")
-    assert Path("dag/run.sh").read_text().count("--chirp-mass 6.0 30.0") == 6
+    assert Path("dag/job.sh").read_text().count("--chirp-mass 6.0 30.0") == 3
 
 
 def test_the_report_draws_the_track(scratch, capfd):

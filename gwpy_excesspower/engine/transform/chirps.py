@@ -1,8 +1,8 @@
 """The track of a merger, and the filter that turns it into a pulse.
 
-To leading order, a merger passes the frequency f a time tau (f / 40 Hz)**(-8/3) before its end.
-A filter that delays each frequency by that much brings the whole chirp to its end, where a short
-tile holds it. The filter changes only phases, so noise stays as it was.
+A merger passes each frequency f some time before its end, which goes roughly as f**(-8/3). A filter
+that delays each frequency by that time brings the whole chirp to its end, where a short tile holds
+it. The filter changes only phases, so noise stays as it was.
 
 Chirp masses are in solar masses. That of a plain tile is NaN, and its delays are zero.
 """

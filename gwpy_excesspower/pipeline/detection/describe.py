@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from ...background.compact import CompactBackground
 from ...background.rates import measured_rates
 from ...engine.arrays import Array, Columns, count, join, take
+from ...network.detection.at_seeds import measure_at_seeds
 from ...network.search import NetworkSearch
 from ..batch import to_gps
 from ..live_time import LiveTime, Stretch
@@ -46,12 +47,11 @@ def describe_events(
         later_starts = [block.owned[0] for block in blocks[1:]]
         in_block = np.searchsorted(later_starts, tiles["tstart"] + _ROUNDING)
         described = [
-            search.describe(blocks[which], take(tiles, in_block == which))
+            measure_at_seeds(search, blocks[which], take(tiles, in_block == which))
             for which in np.unique(in_block)
         ]
-        return to_gps(join([part.triggers for part in described]), stretch.start), described[
-            0
-        ].windows
+        events, windows = zip(*described, strict=True)
+        return to_gps(join(events), stretch.start), windows[0]
 
     with threadpool_limits(1), in_order(describe, len(work), nproc, 16) as results:
         events, windows = zip(*results, strict=True)
