@@ -46,7 +46,7 @@ def _at_chirp(scan: BlockScan, family: list[Shape], seed: Columns) -> Columns:
     others = scan.chirps_in((start, end))
     if not count(others) or others["confidence"].max() <= own["confidence"].item():
         return own
-    best = take(others, others["confidence"].argmax(keepdims=True))
+    best = take(others, np.argsort(others["confidence"])[-1:])
     return {name: best.get(name, values) for name, values in own.items()}
 
 
