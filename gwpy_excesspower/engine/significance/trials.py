@@ -28,7 +28,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array
-from ..transform.chirps import time_to_end
 from ..transform.tiling import Shape, Tiling
 
 LEVELS = np.array([3.0, 6, 10, 15, 25, 50, 100, 400])
@@ -135,8 +134,7 @@ def _chirping_winners(shape: Shape, other: Shape) -> Array | float:
         return 0.0
     # How much earlier each of the nearest tracks is, in each slice of the band that they share.
     frequencies = low + (np.arange(_SLICES) + 0.5) / _SLICES * (high - low)
-    own = time_to_end(frequencies, shape.chirps.masses[shape.bands // 2])
-    earlier = time_to_end(frequencies, np.array(other.chirps.masses)[:, None]) - own
+    earlier = other.chirps.delays(frequencies) - shape.chirps.delays(frequencies)[shape.bands // 2]
     earlier = earlier[np.argsort(np.abs(earlier[:, 0]))[:_NEAREST_MASSES]]
     fine, touching = min(shape.time_step, other.time_step), (shape.duration + other.duration) / 2
     reach = math.ceil(2 * touching / fine)

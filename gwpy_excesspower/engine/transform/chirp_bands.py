@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..settings import ResolvedSettings
 from .chirps import mass_of, time_to_end
 
@@ -52,6 +53,10 @@ class ChirpBand:
     def longest(self) -> float:
         """Seconds from the start of the longest track to its end."""
         return float(time_to_end(self.fstart, self.masses[-1]))
+
+    def delays(self, frequencies: Array) -> Array:
+        """Return each chirp's seconds from some frequencies to its end, with a row for each."""
+        return time_to_end(frequencies, np.array(self.masses)[:, None])
 
 
 def chirp_bands(settings: ResolvedSettings) -> list[ChirpBand]:
