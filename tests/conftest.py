@@ -14,7 +14,11 @@ import gwpy_excesspower  # noqa: F401
 matplotlib.use("agg")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if "cluster" in item.fixturenames:
+            item.add_marker("slurm")
     # DAGs mostly wait, so they go first, while the other worker has plenty to do.
     items.sort(key=lambda item: "pool" not in item.fixturenames)
 
@@ -57,6 +61,12 @@ def scratch(tmp_path, monkeypatch):
 def pool():
     if not shutil.which("condor_submit_dag"):
         pytest.skip("needs an HTCondor pool, with condor_submit_dag on the PATH")
+
+
+@pytest.fixture
+def cluster():
+    if not shutil.which("sbatch"):
+        pytest.skip("needs a Slurm cluster, with sbatch on the PATH")
 
 
 @pytest.fixture(scope="session")

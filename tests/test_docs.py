@@ -62,6 +62,9 @@ def test_commands_run(page, data, open_data, scratch):
         if program == "condor_submit_dag":  # the tests of workflows have a pool
             assert Path(words[0]).is_file()
             continue
+        if program.endswith("/submit.sh"):  # and a cluster
+            assert Path(program).is_file()
+            continue
         assert program == "gwpy-excesspower"
         command(*(name for word in words for name in glob.glob(word) or [word]))
         if "-o" in words:

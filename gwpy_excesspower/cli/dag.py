@@ -1,21 +1,13 @@
-"""Write a search as an HTCondor DAG, and as a plain shell script."""
+"""Write a search as jobs for HTCondor or Slurm, and as a plain shell script."""
 
 from __future__ import annotations
 
 import argparse
-import os
-import shutil
-import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..engine.settings import NETWORK_STATISTICS, STATISTICS
-from .flags import groups, values
-
-if TYPE_CHECKING:
-    from ..workflow.condor import Pool
+from .flags import groups, schedulers, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,18 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     groups.add_results(group)
     groups.add_overwrite(group)
-    group = parser.add_argument_group("pool")
-    group.add_argument("--accounting-group", metavar="NAME", help="LIGO's pools need one")
-    group.add_argument("--retries", type=groups.count, default=2, help="(default: 2)")
-    group.add_argument(
-        "--transfer", action="store_true", help="for a pool with no shared file system"
-    )
-    group.add_argument(
-        "--submit", action="append", metavar="KEY=VALUE", help="any further submit command"
-    )
-    group.add_argument(
-        "--python", default=sys.executable, help="the jobs' Python (default: this one)"
-    )
+    schedulers.add_arguments(parser)
     groups.add_times(parser)
     groups.add_settings(parser)
     group = parser.add_argument_group("statistic")
@@ -63,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--background needs --coherent. For coincidences, use --slides.")
     network = values.network_options_from(args) if args.coherent else None
     settings = values.settings_from(args, **({"statistic": None} if of_network else {}))
-    python, pool = _python(args.python), _pool(args)
+    python, scheduler = schedulers.python_from(args), schedulers.scheduler_from(args)
 
     from ..io.strain.archive import Archive
     from ..table.record import detector_of
@@ -94,33 +75,10 @@ def run(args: argparse.Namespace) -> None:
         transfer=args.transfer,
         python=python,
     )
-    path = write_workflow(request, pool, print)
-    print(f"Wrote {path}. Submit it with condor_submit_dag, or run {path.with_name('run.sh')}.")
-
-
-def _pool(args: argparse.Namespace) -> Pool:
-    from ..workflow.condor import Pool
-
-    commands: dict[str, str] = {}
-    for command in args.submit or ():
-        key, mark, value = (part.strip() for part in command.partition("="))
-        if not mark:
-            raise ValueError(f"--submit takes KEY=VALUE, not {command!r}.")
-        if commands.get(key, value) != value:
-            warnings.warn(
-                f"--submit sets {key} twice, so {commands[key]} is not used.", stacklevel=2
-            )
-        commands[key] = value
-    return Pool(args.accounting_group, args.retries, commands)
-
-
-def _python(python: str) -> str:
-    # The jobs run in the DAG's folder, where a relative path would lead nowhere.
-    if os.path.isfile(python) and os.sep in python:
-        python = os.path.abspath(python)
-    if not shutil.which(python):
-        warnings.warn(
-            f"--python {python} is not on this machine, where the job that lists the files runs.",
-            stacklevel=2,
-        )
-    return python
+    path = write_workflow(request, scheduler, print)
+    how = (
+        "Run it to submit the jobs"
+        if args.scheduler == "slurm"
+        else "Submit it with condor_submit_dag"
+    )
+    print(f"Wrote {path}. {how}, or run {path.with_name('run.sh')}.")

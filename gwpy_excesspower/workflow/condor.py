@@ -50,6 +50,11 @@ def check_folder(folder: Path) -> None:
         raise ValueError(f'DAGMan cannot work in {folder}: it has ", \\, $ or a new line.')
 
 
+def remove(folder: Path) -> None:
+    """Remove the DAG, whose nodes would run another workflow's jobs."""
+    (folder / DAG_NAME).unlink(missing_ok=True)
+
+
 def write(graph: Graph, folder: Path, pool: Pool, *, overwrite: bool) -> None:
     """Write a submit file for each step, and then the DAG. ``folder`` must be absolute."""
     for stale in folder.glob(f"{DAG_NAME}.rescue*"):  # they name an older DAG's nodes

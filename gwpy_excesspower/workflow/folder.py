@@ -5,9 +5,18 @@ from __future__ import annotations
 import shutil
 from pathlib import Path
 
-from ..io.atomic import atomic, write_text
+from ..io.atomic import atomic, check_writable, write_text
 from ..pipeline.results.folder import folders_under
+from . import condor, slurm
 from .graph import CACHE, COINCIDENCES, REPORT, TRIGGERS, Graph
+
+
+def check_replaceable(folder: Path, *, overwrite: bool) -> None:
+    """Refuse to write over a workflow for either scheduler unasked, or under Slurm's jobs."""
+    check_writable(folder / condor.DAG_NAME, overwrite=overwrite)
+    if slurm.is_written(folder):
+        check_writable(folder / slurm.SUBMIT_SCRIPT, overwrite=overwrite)
+    slurm.check_idle(folder)
 
 
 def clear_results(folder: Path, *, overwrite: bool, transfer: bool) -> None:

@@ -25,8 +25,8 @@ from ..pipeline.results.spans import checked_duration
 from ..pipeline.results.tasks import Channel, Task, channel_task, network_task
 from ..simulation.injections import with_injections
 from ..table.record import detector_of
-from . import condor, shell
-from .folder import clear_results, write_inputs
+from . import condor, shell, slurm
+from .folder import check_replaceable, clear_results, write_inputs
 from .graph import TRIGGERS, ChannelFiles, Graph
 from .jobs import Job, job_for, share_out
 from .rehearsal import absent_files, check_coincidence, rehearse
@@ -63,22 +63,35 @@ class Request:
     python: str = sys.executable
 
 
-def write_workflow(request: Request, pool: condor.Pool, tell: Callable[[str], None]) -> Path:
-    """Plan a search and write it, the DAG itself last, and return the DAG's path.
+def write_workflow(
+    request: Request, scheduler: condor.Pool | slurm.Cluster, tell: Callable[[str], None]
+) -> Path:
+    """Plan a search and write it, and return the file to submit, which is written last.
 
     ``tell`` is given a line about the jobs of each channel or network.
     """
     folder, overwrite = request.folder.absolute(), request.overwrite
-    condor.check_folder(folder)
+    if isinstance(scheduler, slurm.Cluster):
+        slurm.check_folder(folder)
+        target = folder / slurm.SUBMIT_SCRIPT
+    else:
+        condor.check_folder(folder)
+        target = folder / condor.DAG_NAME
     graph = _Planner(request, tell).plan()
     for name in ("inputs", "logs"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    check_writable(folder / condor.DAG_NAME, overwrite=overwrite)
+    check_writable(target, overwrite=overwrite)
+    check_replaceable(folder, overwrite=overwrite)
     clear_results(folder, overwrite=overwrite, transfer=request.transfer)
+    condor.remove(folder)
+    slurm.remove(folder)
     write_inputs(graph, folder / "inputs")
     shell.write(graph, folder, request.python)
-    condor.write(graph, folder, pool, overwrite=overwrite)
-    return folder / condor.DAG_NAME
+    if isinstance(scheduler, slurm.Cluster):
+        slurm.write(graph, folder, scheduler, overwrite=overwrite)
+    else:
+        condor.write(graph, folder, scheduler, overwrite=overwrite)
+    return target
 
 
 class _Planner:
