@@ -15,7 +15,7 @@ import sys
 from collections.abc import Sequence
 
 from .._version import PROGRAM, __version__
-from . import cache, coherent, coinc, dag, demo, efficiency, inject, plan, report, search
+from . import cache, coherent, coinc, dag, demo, efficiency, hveto, inject, plan, report, search
 from .flags.config import apply_config
 from .flags.parser import CommandParser
 from .flags.repeats import check_typed
@@ -25,7 +25,19 @@ from .terminal import guarded
 
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (search, coherent, coinc, dag, cache, inject, efficiency, report, plan, demo)
+    for module in (
+        search,
+        coherent,
+        coinc,
+        dag,
+        cache,
+        inject,
+        efficiency,
+        report,
+        hveto,
+        plan,
+        demo,
+    )
 }
 
 
