@@ -110,6 +110,12 @@ def test_neither_strain_nor_an_unsafe_channel_nor_a_namesake_wins(hveto, capfd):
     assert f"Read {len(GLITCHES)} events for H1:PEM-MIC_EXCESSPOWER" in log
 
 
+def test_a_veto_of_every_trigger_is_explained(hveto, capfd):
+    files = search({STRAIN: GLITCHES, WITNESS: GLITCHES})
+    assert f"{WITNESS} vetoed every trigger" in refusal(capfd, "hveto", *files, "--outdir", "out")
+    assert list(Path("out/segments").glob("*VETO_SEGS_ROUND_1*"))
+
+
 def test_an_unsafe_channel_stays_unsafe_under_another_name(idle_hveto):
     files = search({STRAIN: [16], "H1:LSC-DARM": [16], "H1:LSC-DARM_2": [16]}, 32)
     Path("mine.ini").write_text("[safety]\nunsafe-channels =\n  %(IFO)s:LSC-DARM\n")

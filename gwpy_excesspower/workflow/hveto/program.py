@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -43,6 +44,12 @@ def run(folder: Path, channels: Channels) -> list[Round]:
     """Run the script in a folder, and return hveto's rounds in order."""
     script = folder.absolute() / SCRIPT
     done = subprocess.run(["sh", script], capture_output=True, text=True, errors="replace")
+    if done.returncode and re.search(r"cum\. efficiency : \((\d+), \1\)", done.stderr):
+        winners = ", ".join(re.findall(r"winner : +(\S+)", done.stderr))
+        raise ValueError(
+            f"{winners} vetoed every trigger of {channels.primary.channel}, and hveto cannot plot "
+            f"that. The vetoes are in {folder / 'segments'}. Check that they are safe."
+        )
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]
         raise ValueError(
