@@ -7,11 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.arrays import Array, Columns, count
+from ..engine.arrays import Array, Columns, count, take
+from ..engine.transform.chirps import time_to_end, track_lengths
 from .slides import Group, TimeSlides
 
 #: Most events, background included.
 MAX_EVENTS = 10_000_000
+# Seconds by which two detectors' tiles can misplace one chirp.
+_TRACK_ERROR = 0.05
 # Most pairs compared at once.
 _BATCH = 2**22
 
@@ -95,12 +98,32 @@ class _SlidTriggers:
         """Mark the pairs of triggers that overlap in frequency and, within the window, in time."""
         of_a, of_b = self.triggers[a], self.triggers[b]
         lag, window = self.offsets[a] - self.offsets[b], self.windows[a][b]
-        return (
+        meets = (
             (of_a["fstart"][rows_a] <= of_b["fend"][rows_b])
             & (of_b["fstart"][rows_b] <= of_a["fend"][rows_a])
             & (of_a["tstart"][rows_a] - of_b["tend"][rows_b] + lag <= window)
             & (of_b["tstart"][rows_b] - of_a["tend"][rows_a] - lag <= window)
         )
+        if "chirp_mass" in of_a or "chirp_mass" in of_b:
+            one, other = take(of_a, rows_a[meets]), take(of_b, rows_b[meets])
+            meets[meets] = _tracks_meet(one, other, lag, window)
+        return meets
+
+
+def _tracks_meet(one: Columns, other: Columns, lag: float, window: float) -> Array:
+    """Mark the pairs, of those whose rectangles meet, that meet along any chirps' tracks."""
+    low, high = np.maximum(one["fstart"], other["fstart"]), np.minimum(one["fend"], other["fend"])
+    masses = [tiles.get("chirp_mass", np.full(low.size, np.nan)) for tiles in (one, other)]
+    is_chirp = ~np.isnan(masses)
+    # Two chirps are compared where they end. A plain tile can lie anywhere on a track.
+    band = np.array([np.where(is_chirp.all(axis=0), high, low), high])
+    starts, ends = [], []
+    for tiles, mass, shift in zip((one, other), masses, (lag, 0), strict=True):
+        earliest, latest = time_to_end(band, mass)
+        starts.append(tiles["tstart"] + track_lengths(tiles) - earliest + shift)
+        ends.append(tiles["tend"] - latest + shift)
+    gap = np.maximum(starts[0] - ends[1], starts[1] - ends[0])
+    return ~is_chirp.any(axis=0) | (gap <= window + _TRACK_ERROR)
 
 
 def _check_number(events: int) -> None:

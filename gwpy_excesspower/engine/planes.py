@@ -26,8 +26,8 @@ class Plane:
     fstart: Array
     #: Gives the table's other columns for the tiles at (rows, columns).
     measure: Callable[[Array, Array], Columns]
-    #: Where the rows are chirps, gives their `spread.largest_share` likewise.
-    largest_share: Callable[[Array, Array], Array] | None = None
+    #: Where the rows are chirps, gives their `spread.largest_shares` likewise.
+    largest_shares: Callable[[Array, Array], Array] | None = None
 
     def above(self, threshold: float, columns: tuple[int, int]) -> tuple[Array, Array]:
         """Return the rows and columns of the tiles above ``threshold``."""

@@ -15,7 +15,7 @@ from .settings import Settings
 from .significance.tails import ChiSquared, Tail
 from .significance.trials import Trials, count_trials
 from .tracks import LEADS, TO_SPARE, clustered, track_reach
-from .transform.spread import MOST_SHARE, amplitude_to_spare
+from .transform.spread import amplitude_to_spare, is_spread
 from .transform.tiling import Shape, Tiling
 
 #: Most tiles above threshold in one block, after thinning to peaks when clustering.
@@ -166,14 +166,10 @@ def _spread_along_tracks(
     plane: Plane, row: Array, column: Array, threshold: float
 ) -> tuple[Array, Array, Columns]:
     """Drop the chirps whose energy is in one part of their track, and describe the tiles left."""
-    if not (plane.shape.chirps and plane.largest_share):
-        plain = {"chirp_mass": np.full(row.size, np.nan), TO_SPARE: np.zeros(row.size)}
-        return row, column, plain
-    share = plane.largest_share(row, column)
-    is_spread = share <= MOST_SHARE
-    row, column, share = row[is_spread], column[is_spread], share[is_spread]
-    columns = {
-        "chirp_mass": np.array(plane.shape.chirps.masses)[row],
-        TO_SPARE: amplitude_to_spare(share, plane.statistic[row, column], threshold),
-    }
-    return row, column, columns
+    shares, masses = None, np.full(len(plane.statistic), np.nan)
+    if plane.shape.chirps and plane.largest_shares:
+        shares, masses = plane.largest_shares(row, column), np.array(plane.shape.chirps.masses)
+        kept = is_spread(shares)
+        row, column, shares = row[kept], column[kept], shares[kept]
+    spare = amplitude_to_spare(plane.statistic[row, column], threshold, shares)
+    return row, column, {"chirp_mass": masses[row], TO_SPARE: spare}

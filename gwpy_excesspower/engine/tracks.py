@@ -2,19 +2,23 @@
 
 Tiles are first clustered by their pulses, as if all were plain. That leaves the plain tiles on a
 loud chirp's inspiral, chirps of the wrong mass that cross it, and chirps that cross a glitch. Of
-two such the fainter goes, unless it is a chirp too loud to owe its energy to the glitch.
+two such the fainter goes, unless it would pass the threshold without what the other lends it.
 """
 
 from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array, Columns, take
 from .cluster import leaders
 from .condition.gate import GATED_SNR
+from .condition.whitened import PULSE_AFTER_GATE
 from .transform.chirps import time_to_end, track_lengths
 
-#: The column with the amplitude that a chirp could lose to a glitch, and still be a trigger.
+#: The column with the amplitude that a tile could lose to another, and still be a trigger.
 TO_SPARE = "to_spare"
 #: The column that marks the tiles which lead a cluster within their own block.
 LEADS = "leads"
@@ -23,10 +27,12 @@ LEADS = "leads"
 _FURTHER_BACK = 13.0
 # A true track can differ from its tile's by this share of the time left, and this many seconds.
 _SHARE_OFF, _SECONDS_OFF = 0.1, 0.03
-# A plain tile within this many seconds of a chirp's end could be the same burst.
+# A tile within this many seconds of a chirp's end could be the same burst.
 _SAME_END = 0.1
 # The most amplitude that inpainting leaves of a gated glitch.
-_LEFT_OF_GATED = 20.0
+_LEFT_OF_GATED = 10.0
+# The most energy that a merger has in one hertz, as a share of that in its best tile.
+_SHARE_PER_HERTZ = 0.03
 # Most pairs compared at once.
 _BATCH = 2**18
 
@@ -36,32 +42,51 @@ def track_reach(longest_chirp: float) -> float:
     return longest_chirp + _FURTHER_BACK if longest_chirp else 0.0
 
 
-def lent_amplitude(glitch: Columns, pulse_length: Array | float, before_end: Array) -> Array:
-    """Return about the most amplitude that plain tiles give to chirps whose tracks cross them.
+def lent_amplitude(rival: Columns, tile: Mapping[str, Any], apart: Array) -> Array:
+    """Return about the most amplitude that tiles get from the rivals which cross them.
 
-    The pulses last ``pulse_length``, and come ``before_end`` seconds after the glitches end.
+    One of each pair is a chirp. ``apart`` is the seconds between their pulses.
     """
-    amplitude = np.sqrt(2 * glitch["confidence"])
-    amplitude = np.where(amplitude > GATED_SNR, _LEFT_OF_GATED, amplitude)
-    bandwidth, duration = glitch["fend"] - glitch["fstart"], glitch["tend"] - glitch["tstart"]
-    # A track is a strip as thick as its pulse. It leaves the glitch by its end or by its top.
-    hertz_per_second = 3 / 8 * glitch["fend"] / np.maximum(before_end, _SAME_END)
-    share = pulse_length * np.minimum(hertz_per_second / bandwidth, 1 / duration)
-    return np.where(before_end > _SAME_END, amplitude * np.sqrt(np.minimum(share, 1)), np.inf)
+    is_chirp, amplitude = ~np.isnan(rival["chirp_mass"]), np.sqrt(2 * rival["confidence"])
+    is_gated = (amplitude > GATED_SNR) | ~np.isnan(rival.get("gate_end", np.nan))
+    amplitude = np.where(is_gated & ~is_chirp, np.minimum(amplitude, _LEFT_OF_GATED), amplitude)
+    # They cross where their delays differ by the time between them, and part at a known rate.
+    seconds = np.maximum(apart, _SAME_END)
+    delays = [time_to_end(tile["fstart"], tiles["chirp_mass"]) for tiles in (rival, tile)]
+    frequency = tile["fstart"] * (np.abs(delays[0] - delays[1]) / seconds) ** (3 / 8)
+    hertz_per_second = 3 / 8 * frequency / seconds
+    # A glitch is patchy, and can have twice its tile's mean energy where they cross.
+    bandwidth, duration = rival["fend"] - rival["fstart"], rival["tend"] - rival["tstart"]
+    of_glitch = 2 * np.minimum(hertz_per_second / bandwidth, 1 / duration)
+    share_per_second = np.where(is_chirp, hertz_per_second * _SHARE_PER_HERTZ, of_glitch)
+    share = np.minimum(share_per_second * (tile["tend"] - tile["tstart"]), 1)
+    return np.where(apart > _SAME_END, amplitude * np.sqrt(share), np.inf)
 
 
 def clustered(tiles: Columns, reach: float, among: Array | None = None, slack: float = 0) -> Array:
     """Mark the tiles that become triggers. The arguments are those of `leaders`."""
     if "chirp_mass" not in tiles:
         return leaders(tiles, reach, among, slack)
-    alive = leaders(tiles, reach, tiles.get(LEADS), slack)
     is_plain = np.isnan(tiles["chirp_mass"])
+    # Chirps that a glitch explains go first, or they could displace a band that misses it.
+    is_glitch = _leaders_among(tiles, is_plain, reach, slack)
+    is_left = np.ones_like(is_plain)
+    is_left[_crossings(tiles, ~is_plain, is_glitch, slack)[0]] = False
+    alive = _leaders_among(tiles, is_left, reach, slack) & tiles.get(LEADS, True)
     losers, winners = _crossings(tiles, alive, alive | is_plain, slack)
     # A chirp that is itself displaced is no real track, and so displaces nothing.
     for pair in np.argsort(-tiles["confidence"][winners], kind="stable"):
         if alive[winners[pair]] or is_plain[winners[pair]]:
             alive[losers[pair]] = False
     return alive if among is None else alive & among
+
+
+def _leaders_among(tiles: Columns, chosen: Array, reach: float, slack: float) -> Array:
+    """Mark the tiles that would lead if there were only those chosen."""
+    leads = np.zeros_like(chosen)
+    if chosen.any():
+        leads[chosen] = leaders(take(tiles, chosen), reach, slack=slack)
+    return leads
 
 
 def _crossings(
@@ -101,8 +126,10 @@ def _displaces(rival: Columns, tile: Columns, slack: float) -> Array:
     is_in_reach = np.abs(rival["tend"] - tile["tend"]) <= _FURTHER_BACK + np.maximum(
         track_lengths(rival), track_lengths(tile)
     )
-    lent = lent_amplitude(rival, tile["tend"] - tile["tstart"], tile["tstart"] - rival["tend"])
-    could_explain = rival_is_chirp | (lent >= tile[TO_SPARE])
+    # A chirp's pulse sees a gated glitch for a little longer than a plain tile does.
+    rival_end = np.fmax(rival["tend"], rival["gate_end"] + PULSE_AFTER_GATE)
+    apart = np.maximum(tile["tstart"] - rival_end, rival["tstart"] - tile["tend"])
+    could_explain = lent_amplitude(rival, tile, apart) >= tile[TO_SPARE]
     return (low <= high) & not_after & not_before & is_in_reach & could_explain
 
 

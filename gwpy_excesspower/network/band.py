@@ -158,13 +158,13 @@ class Band:
         best = [statistics.argmax()]
         return rows[best], passing[best], statistics[best], directions[best]
 
-    def largest_share(
+    def largest_shares(
         self, streams: Streams, shape: Shape, directions: Array, row: Array, column: Array
     ) -> Array:
-        """Return `spread.largest_share` for some chirps, given a whole plane's directions."""
+        """Return `spread.largest_shares` for some chirps, given a whole plane's directions."""
         lags = self.lags(self.directions(0).delays[:, directions[row, column]])
         firsts = column * round(shape.time_step * self.rate) + lags
-        return spread.largest_share(streams.series, row, list(firsts), shape)
+        return spread.largest_shares(streams.series, row, list(firsts), shape)
 
     def sums(self, streams: Streams, shape: Shape, row: Array, column: Array) -> Pairs:
         """Return each pair's cross-energy by tile and two lags, and each detector's by one."""

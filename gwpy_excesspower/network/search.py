@@ -132,7 +132,7 @@ class NetworkSearch(Scan):
         streams = data.streams
         if np.isfinite(chirp_mass := tile.get("chirp_mass", np.nan)):
             streams = [
-                stream.turned(delaying_phases(stream.frequencies, band[0], chirp_mass))
+                stream.for_chirps().turned(delaying_phases(stream.frequencies, band[0], chirp_mass))
                 for stream in streams
             ]
         return Likelihood(self.network, streams, data.noise, span, band)
@@ -218,7 +218,7 @@ class BlockScan:
                     values, directions = np.zeros_like(bound), np.zeros(bound.shape, np.int32)
                     values[row, column], directions[row, column] = value, direction
                     measure = partial(self._measure, band, streams, shape, directions)
-                    share = partial(band.largest_share, streams, shape, directions)
+                    share = partial(band.largest_shares, streams, shape, directions)
                     fstart = band.filters.fstart
                     yield Plane(shape, values, distribution, tstart, fstart, measure, share)
 

@@ -37,7 +37,8 @@ def coincidence(
     """Find the triggers of two or more detectors that overlap in time and frequency.
 
     Two tiles coincide when their bands overlap and their times do too, allowing for
-    light travel. In an event every pair coincides, and no further trigger could join.
+    light travel. A chirp counts by its track, and two chirps must end together. In an event
+    every pair coincides, and no further trigger could join.
 
     Parameters
     ----------
@@ -171,6 +172,7 @@ def _settings(tables: Sequence[TriggerTable], names: list[str], window: float) -
 def _usable(table: TriggerTable, live: SegmentList) -> Columns:
     """Return the triggers in live time, each once, in order of their start."""
     columns = {name: np.asarray(table[name], float) for name in COLUMNS}
+    columns |= table._floats(["chirp_mass"])
     needed = ("time", "tstart", "tend", "fstart", "fend", "confidence")
     if missing := [name for name in needed if not np.isfinite(columns[name]).all()]:
         raise ValueError(f"The triggers of {table.channel} lack {', '.join(missing)}.")

@@ -13,6 +13,7 @@ from gwpy.timeseries import TimeSeries
 from scipy import optimize, stats
 
 from ..engine.arrays import Array
+from ..engine.transform.chirps import track_lengths
 from ..io.injections.tables import Injection, as_injections
 from ..keywords import Number, seconds
 from ..network.geometry import Detector
@@ -76,7 +77,9 @@ def efficiency(
         )
     signals, window = as_injections(injections), seconds("window", window)
     times = _arrivals(signals, triggers)
-    tiles = to_segments(zip(triggers["tstart"] - window, triggers["tend"] + window, strict=True))
+    # A merger arrives at its end, so the rest of a chirp's track finds nothing.
+    starts = triggers["tstart"] + track_lengths(triggers._floats(["fstart", "chirp_mass"]))
+    tiles = to_segments(zip(starts - window, triggers["tend"] + window, strict=True))
     found, live = inside(times, tiles), np.flatnonzero(inside(times, triggers.analysed))
     if not live.size:
         raise ValueError(f"None of the {len(signals)} injections is in the time analysed.")

@@ -11,8 +11,9 @@ from .triggers import COLUMNS
 
 
 def combined_names(detectors: Iterable[str]) -> list[str]:
-    """Return the columns that `combine` gives."""
-    return [*COLUMNS, "rank", *(f"{key}_{name}" for name in detectors for key in COLUMNS)]
+    """Return the columns that `combine` can give."""
+    keys = [*COLUMNS, "chirp_mass"]
+    return [*keys, "rank", *(f"{key}_{name}" for name in detectors for key in keys)]
 
 
 def combine(
@@ -23,25 +24,32 @@ def combine(
     The event's time and tile are those of its first detector. Its rank is the total
     confidence less the loudest detector's, so that a glitch in one counts for nothing.
     """
+    keys = list(COLUMNS)
+    if any("chirp_mass" in columns for columns in triggers.values()):
+        keys.append("chirp_mass")
+        triggers = {
+            name: {"chirp_mass": np.full(len(columns["time"]), np.nan), **columns}
+            for name, columns in triggers.items()
+        }
     # Each column has one array for each detector. Row -1 is the NaN that is appended.
     by_detector = {
         key: [
             np.append(np.asarray(triggers[name][key], float), np.nan)[rows]
             for name, rows in members.items()
         ]
-        for key in COLUMNS
+        for key in keys
     }
     present = [rows >= 0 for rows in members.values()]
 
     def total(values: Iterable[Any]) -> Any:
         return sum(np.where(has, value, 0) for has, value in zip(present, values, strict=True))
 
-    columns = {key: np.select(present, by_detector[key]) for key in COLUMNS}
+    columns = {key: np.select(present, by_detector[key]) for key in keys}
     columns |= {key: total(by_detector[key]) for key in ("energy", "dof", "confidence")}
     columns["snr"] = np.sqrt(total(np.square(snr) for snr in by_detector["snr"]))
     columns["far"] = np.full(present[0].size, np.nan)
     quietest_first = np.sort(np.nan_to_num(by_detector["confidence"]), axis=0)
     columns["rank"] = quietest_first[:-1].sum(axis=0)
     for number, name in enumerate(members):
-        columns |= {f"{key}_{name}": by_detector[key][number] for key in COLUMNS}
+        columns |= {f"{key}_{name}": by_detector[key][number] for key in keys}
     return columns

@@ -160,6 +160,14 @@ class TriggerTable(EventTable):
     def comment(self, text: str) -> None:
         self._set_records(replace(search, comment=str(text)) for search in self._searches)
 
+    def _floats(self, names: Iterable[str]) -> dict[str, Array]:
+        """Return those of some columns that the table has, with NaN where they are masked."""
+        return {
+            name: np.asarray(np.ma.filled(self[name].astype(float), np.nan))
+            for name in names
+            if name in self.colnames
+        }
+
     def _best(self, number: int) -> Self:
         """Return the best rows first: by odds or rank for a network, and else by confidence."""
         order = "confidence" if self._kind is Kind.TRIGGERS else "rank"

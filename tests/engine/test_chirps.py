@@ -121,6 +121,33 @@ def test_a_glitchs_echoes_do_not_hide_a_burst_before_it():
     assert offsets(series.excess_power(far=1e-4, **CHIRPS)) == pytest.approx([23.2, 24], abs=0.05)
 
 
+@pytest.mark.parametrize("before", [1, 3, 7, 11])
+@pytest.mark.parametrize(
+    "wave", [simulate.sine_gaussian(70, 3, 1024)[0], simulate.merger(35, 30, 1024)[0]]
+)
+def test_a_merger_does_not_hide_a_fainter_signal_on_its_track(wave, before):
+    series = with_mergers(64, [40], (7, 7), 25)
+    simulate.add(series, wave, T0 + 40 - before, 13)
+    triggers = series.excess_power(far=1e-4, **CHIRPS)
+    assert offsets(triggers) == pytest.approx([40 - before, 40], abs=0.05)
+
+
+@pytest.mark.parametrize("snr", [60, 200])
+def test_long_scattered_light_is_no_chirp(snr):
+    series = with_mergers(48, [])
+    simulate.add(series, simulate.noise_burst(40, 15, 1, 1024, 1)[0], T0 + 24, snr)
+    assert np.isnan(series.excess_power(far=1e-5, **CHIRPS)["chirp_mass"]).all()
+
+
+def test_a_gated_chirp_keeps_its_snr_when_it_ends_above_the_band():
+    keywords = {"frange": (24, 200), "bandwidths": (4, 64), "chirp_mass": (2.4, 2.9)}
+    faint, loud = (
+        near(with_mergers(150, [110], (3, 3), snr).excess_power(**keywords), T0 + 110)["snr"] / snr
+        for snr in (50, 200)
+    )
+    assert loud.item() == pytest.approx(faint.item(), rel=0.1)
+
+
 def test_live_time_starts_where_the_longest_chirp_can_end():
     longest = float(time_to_end(40, 4))
     keywords = PLAIN | {"chirp_mass": (4, 10), "far": 1e-4}

@@ -7,7 +7,7 @@ import pytest
 from gwpy.timeseries import TimeSeriesDict
 from helpers import T0, assert_count, assert_same, command, glitchy, near, network, write_frames
 
-from gwpy_excesspower import TriggerTable
+from gwpy_excesspower import TriggerTable, efficiency
 from gwpy_excesspower.io.triggers.formats import read_stacked
 from gwpy_excesspower.simulation import simulate
 from gwpy_excesspower.workflow import coincidence
@@ -110,10 +110,25 @@ def test_gw151226(open_data, background):
     assert 10 < event["snr"] < 13
 
 
-def test_chirps_coincide():
-    tables = merging(HL, 25).excess_power(far=1e-4, **CHIRPS)
-    (event,) = coincidence(tables, slides=2)
-    assert event["time"] == pytest.approx(TIME, abs=0.04)
+@pytest.mark.parametrize(("frequency", "number"), [(150, 1), (39, 2)])
+def test_chirps_coincide_along_their_tracks(frequency, number, scratch):
+    data = merging(HL, 25)
+    simulate.add(data["H1"], simulate.sine_gaussian(frequency, 9, 1024)[0], TIME - 1, 20)
+    events = coincidence(data.excess_power(far=1e-4, **CHIRPS), slides=2)
+    assert len(events) == number
+    assert events[-1]["time"] == pytest.approx(TIME, abs=0.04)
+    assert events[-1]["chirp_mass_L1"] == pytest.approx(8.7, rel=0.05)
+    events.write("events.xml")
+    assert_same(TriggerTable.read("events.xml"), events, 1e-5)
+
+
+def test_an_injection_is_found_at_a_chirps_end_and_not_along_its_track():
+    triggers = merging(HL, 25)["H1"].excess_power(far=1e-4, **CHIRPS)
+    signal = {"waveform": "Gaussian", "duration": 0.01, "hrss": 1e-26, "ra": 0, "dec": 0, "psi": 0}
+    for time, found in ((TIME, 1), (TIME - 1, 0)):
+        with pytest.warns(UserWarning, match="given no injections"):
+            (curve,) = efficiency(triggers, [signal | {"time_geocent_gps": time}]).values()
+        assert curve["found"].sum() == found
 
 
 @pytest.mark.parametrize("suffix", ["xml.gz", "h5"])

@@ -14,6 +14,9 @@ from ..planner import Block
 from .drift import Drift
 from .samples import Span
 
+#: A loud chirp can leave the band, and so its gate, this many seconds before its end.
+PULSE_AFTER_GATE = 0.1
+
 
 @dataclass(frozen=True)
 class Whitened:
@@ -55,6 +58,10 @@ class Whitened:
         """Return the bins to use for a burst that lasts through ``span``."""
         is_gated = any(start <= span[1] and span[0] <= end for start, end in self.gates)
         return self.ungated if is_gated else self.bins
+
+    def for_chirps(self) -> Whitened:
+        """Return the block with gates that reach as far as the pulses of the chirps in them."""
+        return replace(self, gates=[(start, end + PULSE_AFTER_GATE) for start, end in self.gates])
 
     def turned(self, phases: Array) -> Whitened:
         """Return the block with each bin's phase turned."""

@@ -15,7 +15,7 @@ from ..significance.tails import ChiSquared
 from .centroid import centroid
 from .channels import Channels
 from .filters import channel_filters
-from .spread import largest_share
+from .spread import largest_shares
 from .sums import along_rows
 from .tiling import Shape, Tiling
 
@@ -30,6 +30,7 @@ def split(
             shape.for_one_mass(np.nan), tiling.frange, whitened.band, duration
         )
         level = Channels(whitened, filters, layout.pool_length, keep=False).level.item()
+        whitened = whitened.for_chirps()
     filters = channel_filters(shape, tiling.frange, whitened.band, duration)
     return Channels(whitened, filters, layout.pool_length, keep, level)
 
@@ -44,7 +45,7 @@ def planes(whitened: Whitened, tiling: Tiling, layout: Layout) -> Iterator[Plane
         for volume, energy in along_rows(channels.energy, max(shapes)):
             if shape := shapes.get(volume):
                 measure = partial(_measure, channels, shape, energy)
-                share = partial(_largest_share, channels, shape)
+                share = partial(_largest_shares, channels, shape)
                 fstart = channels.filters.fstart
                 yield Plane(shape, energy, ChiSquared(volume), tstart, fstart, measure, share)
 
@@ -55,10 +56,10 @@ def _series(channels: Channels, row: Array) -> tuple[Array, Array]:
     return channels.whitened.filtered(partial(channels.filters.series, rows=rows)), place
 
 
-def _largest_share(channels: Channels, shape: Shape, row: Array, column: Array) -> Array:
+def _largest_shares(channels: Channels, shape: Shape, row: Array, column: Array) -> Array:
     first = column * round(shape.time_step * channels.rate)
     series, place = _series(channels, row)
-    return largest_share([series], place, [first], shape)
+    return largest_shares([series], place, [first], shape)
 
 
 def _measure(channels: Channels, shape: Shape, energy: Array, row: Array, column: Array) -> Columns:

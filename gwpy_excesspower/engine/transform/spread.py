@@ -14,12 +14,9 @@ from scipy import fft
 from ..arrays import Array
 from .tiling import Shape
 
-#: A tile is no chirp if one part of its track holds more than this share of its energy.
-MOST_SHARE = 0.65
-# A chirp is beyond doubt only if no part holds more than this.
-_EVEN_SHARE = 0.5
-# A part is half an octave, and at most this share of the band.
-_WIDEST_PART = 0.25
+# A tile is no chirp if half an octave, or a quarter of its band, has more than this share of its
+# energy. It is beyond doubt only if no octave, or half of its band, has more than the second.
+_MOST_IN_HALF_OCTAVE, _MOST_IN_OCTAVE = 0.65, 0.8
 # Seconds of data around a pulse that resolve those parts.
 _SECONDS = 0.25
 # More amplitude than any glitch that is not gated can lend.
@@ -28,10 +25,10 @@ _PLENTY = 100.0
 _BATCH = 2**18
 
 
-def largest_share(
+def largest_shares(
     series: Sequence[Array], row: Array, firsts: Sequence[Array], shape: Shape
 ) -> Array:
-    """Return, for each of some tiles, the share of its energy in the loudest part of its track.
+    """Return the share of each tile's energy in the loudest half octave and octave of its track.
 
     ``series`` has each detector's channels, and ``firsts`` the tiles' first samples in each.
     """
@@ -41,10 +38,11 @@ def largest_share(
     in_tile = (offsets >= 0) & (offsets < 2 * shape.volume) & (offsets % 2 == 0)
     # A channel's spectrum starts half a bandwidth below its band.
     frequencies = shape.chirps.fstart + shape.bandwidth * (2 * np.arange(size) / size - 0.5)
-    widths = np.maximum(frequencies, shape.chirps.fstart) * (np.sqrt(2) - 1)
-    widths = np.minimum(widths, _WIDEST_PART * shape.bandwidth)
+    octaves = np.array([[0.5], [1]])
+    widths = np.maximum(frequencies, shape.chirps.fstart) * (2**octaves - 1)
+    widths = np.minimum(widths, octaves / 2 * shape.bandwidth)
     ends = np.searchsorted(frequencies, frequencies + widths)
-    shares = np.empty(row.size)
+    shares = np.empty((row.size, 2))
     for start in range(0, row.size, _BATCH // size):
         batch = slice(start, start + _BATCH // size)
         below = np.zeros((row[batch].size, size + 1))
@@ -53,14 +51,22 @@ def largest_share(
             # By Parseval's theorem, these add up to the tile's energy.
             by_frequency = (fft.fft(samples) * fft.fft(samples * in_tile).conj()).real
             below[:, 1:] += np.cumsum(by_frequency, axis=1)
-        shares[batch] = (below[:, ends] - below[:, :-1]).max(axis=1) / below[:, -1]
+        shares[batch] = (below[:, ends] - below[:, None, :-1]).max(axis=2) / below[:, -1:]
     return shares
 
 
-def amplitude_to_spare(share: Array, statistic: Array, threshold: float) -> Array:
-    """Return the amplitude that one glitch could have given some chirps, which would still pass.
+def is_spread(shares: Array) -> Array:
+    """Mark the tiles that can be chirps, given their `largest_shares`."""
+    return shares[:, 0] <= _MOST_IN_HALF_OCTAVE
 
-    It is huge for those that pass without the loudest part of their track.
+
+def amplitude_to_spare(statistic: Array, threshold: float, shares: Array | None = None) -> Array:
+    """Return the amplitude that some tiles could lose, and still pass.
+
+    It is huge for chirps that pass without the loudest octave of their track.
     """
-    stands_alone = (share < _EVEN_SHARE) & (statistic * (1 - share) > threshold)
-    return np.where(stands_alone, _PLENTY, np.sqrt(np.abs(statistic)) - np.sqrt(max(threshold, 0)))
+    spare = np.sqrt(np.abs(statistic)) - np.sqrt(max(threshold, 0))
+    if shares is not None:
+        in_octave = shares[:, 1]
+        spare[(in_octave < _MOST_IN_OCTAVE) & (statistic * (1 - in_octave) > threshold)] = _PLENTY
+    return spare

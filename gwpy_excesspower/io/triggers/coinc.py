@@ -106,7 +106,9 @@ def _add_coincs(
             keys = np.rec.fromarrays(identity)
             _, first, which = np.unique(keys, return_index=True, return_inverse=True)
             once = take(triggers, first)
-            event_ids = add_rows(document, once, channel, processes[rows][first], ifo=name)[which]
+            extra = [key for key in once if key not in COLUMNS]
+            owners = processes[rows][first]
+            event_ids = add_rows(document, once, channel, owners, extra=extra, ifo=name)[which]
         else:
             # No standard table has a coherent event's columns, and igwn_ligolw_add refuses
             # any other table. They go with the first detector's row, as JSON.
@@ -122,7 +124,8 @@ def _add_coincs(
 def _as_seen_by(name: str, columns: dict[str, Any], rows: Any) -> dict[str, Any]:
     """Return one detector's triggers: its own, or else the event's tile at its time."""
     if f"confidence_{name}" in columns:
-        return {key: columns[f"{key}_{name}"][rows] for key in COLUMNS}
+        keys = [key for key in (*COLUMNS, "chirp_mass") if f"{key}_{name}" in columns]
+        return {key: columns[f"{key}_{name}"][rows] for key in keys}
     result = {key: columns.get(f"{key}_{name}", columns[key]) for key in COLUMNS}
     dof = np.rint(2 * (columns["duration"] - track_lengths(columns)) * columns["bandwidth"])
     energy = result["snr"] ** 2 + dof

@@ -204,6 +204,6 @@ class _Other:
             return row, met
         crossed = take(self._seeds_in_band, met)
         since_start = (places[row] - crossed["place"] + length / 2) % length - length / 2
-        lent = lent_amplitude(crossed, seed["duration"], since_start - crossed["duration"])
+        lent = lent_amplitude(crossed, seed, since_start - crossed["duration"])
         counts = np.isfinite(crossed["chirp_mass"]) | (lent**2 > _LENT * energy[row])
         return row[counts], met[counts]

@@ -13,6 +13,7 @@ from ...background.timeline import Timeline
 from ...engine.arrays import Array, power
 from ...engine.condition.robust import noise_level
 from ...engine.condition.samples import Span, common
+from ...engine.condition.whitened import PULSE_AFTER_GATE
 from ...engine.planner import Layout
 from ...engine.transform.channels import LEAST_LEVEL
 from ...engine.transform.chirps import delaying_phases
@@ -120,6 +121,7 @@ class WhitenedPeriod:
         if self._gates:  # as in `Whitened.filtered`, a glitch is put back without its ringing
             with_glitches = filtered(self._ungated)
             for start, end in self._gates:
+                end += PULSE_AFTER_GATE * is_chirp
                 in_gate = slice(math.floor(start * rate), math.ceil(end * rate) + 1)
                 samples[in_gate] = with_glitches[in_gate]
         self._trim_level(samples, rate, bandwidth)

@@ -68,7 +68,7 @@ def close_up(
     whitened = search.condition(block)
     if track:
         phases = delaying_phases(whitened.frequencies, tile["fstart"], tile["chirp_mass"])
-        whitened = whitened.turned(phases)
+        whitened = whitened.for_chirps().turned(phases)
     bins, window = band_around((tile["fstart"], tile["fend"]), [whitened])
     spectrum = np.zeros(bins.stop, complex)
     spectrum[bins] = whitened.bins_during((span[0] - origin, span[1] - origin))[bins] * window
