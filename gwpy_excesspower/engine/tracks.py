@@ -120,14 +120,14 @@ def _displaces(rival: Columns, tile: Columns, slack: float) -> Array:
     edges = np.array([low, np.maximum(high, low)])
     early = time_to_end(edges, tile["chirp_mass"])
     rival_early = time_to_end(edges, rival["chirp_mass"])
+    # A chirp's pulse sees a gated glitch for a little longer than a plain tile does.
+    rival_end = np.fmax(rival["tend"], rival["gate_end"] + PULSE_AFTER_GATE)
     pad = _SECONDS_OFF + slack + _SHARE_OFF * rival_early
-    not_after = (tile["tstart"] - early <= rival["tend"] - rival_early + pad).any(axis=0)
+    not_after = (tile["tstart"] - early <= rival_end - rival_early + pad).any(axis=0)
     not_before = (tile["tend"] - early >= rival["tstart"] - rival_early - pad).any(axis=0)
     is_in_reach = np.abs(rival["tend"] - tile["tend"]) <= _FURTHER_BACK + np.maximum(
         track_lengths(rival), track_lengths(tile)
     )
-    # A chirp's pulse sees a gated glitch for a little longer than a plain tile does.
-    rival_end = np.fmax(rival["tend"], rival["gate_end"] + PULSE_AFTER_GATE)
     apart = np.maximum(tile["tstart"] - rival_end, rival["tstart"] - tile["tend"])
     could_explain = lent_amplitude(rival, tile, apart) >= tile[TO_SPARE]
     return (low <= high) & not_after & not_before & is_in_reach & could_explain

@@ -63,10 +63,11 @@ def is_spread(shares: Array) -> Array:
 def amplitude_to_spare(statistic: Array, threshold: float, shares: Array | None = None) -> Array:
     """Return the amplitude that some tiles could lose, and still pass.
 
-    It is huge for chirps that pass without the loudest octave of their track.
+    It is huge for chirps that pass without the loudest half octave of their track.
     """
     spare = np.sqrt(np.abs(statistic)) - np.sqrt(max(threshold, 0))
     if shares is not None:
-        in_octave = shares[:, 1]
-        spare[(in_octave < _MOST_IN_OCTAVE) & (statistic * (1 - in_octave) > threshold)] = _PLENTY
+        in_half_octave, in_octave = shares.T
+        passes_without = statistic * (1 - in_half_octave) > threshold
+        spare[passes_without & (in_octave < _MOST_IN_OCTAVE)] = _PLENTY
     return spare
