@@ -19,16 +19,20 @@ if TYPE_CHECKING:
     from . import network, report, theory, workflow
     from .adapters.coherent import coherent_excess_power
     from .adapters.followup import effective_strain, sky_map
+    from .adapters.found import FoundData, find_data
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
     from .adapters.window import window_statistic
     from .io.skymap import SkyMap
     from .pipeline.followup.window import WindowResult
     from .pipeline.live_time import SkippedDataWarning
+    from .report.event import EventResult, search_event
     from .simulation.efficiency import efficiency
     from .table import TriggerTable
 
 __all__ = [
+    "EventResult",
+    "FoundData",
     "SkippedDataWarning",
     "SkyMap",
     "TriggerTable",
@@ -39,8 +43,10 @@ __all__ = [
     "efficiency",
     "excess_power",
     "excess_power_gram",
+    "find_data",
     "network",
     "report",
+    "search_event",
     "sky_map",
     "theory",
     "window_statistic",
@@ -54,6 +60,10 @@ _HOMES = {
     "coherent_excess_power": "adapters.coherent",
     "effective_strain": "adapters.followup",
     "sky_map": "adapters.followup",
+    "find_data": "adapters.found",
+    "FoundData": "adapters.found",
+    "search_event": "report.event",
+    "EventResult": "report.event",
     "efficiency": "simulation.efficiency",
     "SkyMap": "io.skymap",
     "SkippedDataWarning": "pipeline.live_time",

@@ -26,12 +26,16 @@ def channel_name(series: Any) -> str:
 
 def channel_for(key: Any, series: Any) -> str:
     """Return the channel of a dictionary's series: its key, or its own name if that says more."""
+    if isinstance(series, Source):
+        return series.channel
     name = channel_name(series) if hasattr(series, "channel") else ""
     return name if prefix(name) == str(key) else str(key)
 
 
 def series_source(series: TimeSeries, name: str | None = None) -> Source:
-    """Return a source that reads a series in place."""
+    """Return a source that reads a series in place. `FoundData` holds sources already."""
+    if isinstance(series, Source):
+        return series
     if not isinstance(series, TimeSeries):
         raise TypeError(f"The search takes a TimeSeries, not {type(series).__name__}.")
     name = channel_name(series) if name is None else name

@@ -15,7 +15,20 @@ import sys
 from collections.abc import Sequence
 
 from .._version import PROGRAM, __version__
-from . import cache, coherent, coinc, dag, demo, efficiency, hveto, inject, plan, report, search
+from . import (
+    cache,
+    coherent,
+    coinc,
+    dag,
+    demo,
+    efficiency,
+    event,
+    hveto,
+    inject,
+    plan,
+    report,
+    search,
+)
 from .flags.config import apply_config
 from .flags.parser import CommandParser
 from .flags.repeats import check_typed
@@ -26,6 +39,7 @@ from .terminal import guarded
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
     for module in (
+        event,
         search,
         coherent,
         coinc,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ..engine.settings import NETWORK_STATISTICS
-from .flags import groups, values
+from .flags import data, groups, values
 from .terminal import Terminal
 
 
@@ -35,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
-    from ..io.strain.archive import Archive
     from ..pipeline.network_data import NetworkData
     from ..pipeline.results.delivery import deliver
     from ..pipeline.results.tasks import network_task
@@ -43,24 +42,18 @@ def run(args: argparse.Namespace) -> None:
 
     settings = values.network_settings_from(args)
     options = values.network_options_from(args)
-    archive = Archive(args.files, skip_bad=args.skip_bad_files)
-    names = values.channels_from(args) or archive.detectors()
-    data = NetworkData.from_sources(
-        with_injections(archive.source(archive.channel(name)), args.injections) for name in names
-    )
-    span = values.span_from(args, data.spans.extent())
-    psds, segments, vetoes = {}, {}, {}
-    for ifo, source in zip(data.names, data.sources, strict=True):
-        psds[ifo] = values.models_from(args, ifo, data.names).psd
-        segments[ifo], vetoes[ifo] = values.times_from(args, archive, source, data.names)
-    task = network_task(
-        data, settings, options, psds=psds, segments=segments, vetoes=vetoes, span=span
-    )
+    finder = data.finder_from(args)
+    found = [finder.channel(name) for name in finder.names(as_network=True)]
+    sites = NetworkData.from_sources(with_injections(one.source, args.injections) for one in found)
+    span = finder.span(sites.spans)
+    channels = [data.channel_from(args, one, sites.names, span) for one in found]
+    task = network_task(sites, channels, settings, options, span)
     delivery = values.delivery_from(args)
     summary = deliver(task, delivery, Terminal())
     if args.sky_maps:
         from ..report.followup import follow_up_best
 
         within = delivery.only or span
-        for files in follow_up_best(args.sky_maps, summary, within, data, psds, args.overwrite):
+        psds = {channel.source.channel: channel.models.psd for channel in channels}
+        for files in follow_up_best(args.sky_maps, summary, within, sites, psds, args.overwrite):
             print(f"Wrote {files.sky_map}, {files.picture} and {files.strain}")

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from astropy import units
 from gwpy.frequencyseries import FrequencySeries
 
 from . import hdf5
@@ -17,12 +18,25 @@ _FREQUENCY = re.compile(r"freq|^f(?![a-z])|^k?hz$")
 _POWER = re.compile(r"psd|power|squared|(\^|\*\*)2|²")
 _AMPLITUDE = re.compile(r"asd|amplitude|sqrt|rthz|√")
 _OTHER_UNIT = re.compile(r"(?<![a-z])([km]hz|db|log\d*|rad/s)(?![a-z])")
-_WANTED = "two columns: frequency, and power spectral density"
+_WANTED = "two columns: frequency, and spectral density"
 
 
 def read_psd(path: PathLike) -> FrequencySeries:
     """Read a spectrum from GWpy's HDF5, or from two columns of frequency and density."""
-    path = Path(path)
+    return _read(Path(path), is_amplitude=False)
+
+
+def read_asd(path: PathLike) -> FrequencySeries:
+    """Read an amplitude spectrum likewise, and return its square."""
+    spectrum = _read(Path(path), is_amplitude=True)
+    if (spectrum.value < 0).any():
+        raise ValueError(f"{path} has negative values, so it is no amplitude spectrum.")
+    if (units.Hz, -1) in zip(spectrum.unit.bases, spectrum.unit.powers, strict=True):
+        raise ValueError(f"{path} has the unit {spectrum.unit}: it is a PSD. Give it with --psd.")
+    return spectrum.astype(float) ** 2
+
+
+def _read(path: Path, *, is_amplitude: bool) -> FrequencySeries:
     if magic(path).startswith(hdf5.SIGNATURE):
         return _read_hdf5(path)
     check_is_text(path, "a spectrum")
@@ -34,7 +48,7 @@ def read_psd(path: PathLike) -> FrequencySeries:
         raise ValueError(f"{path} must have two or more rows, in {_WANTED}.")
     names = table.names or table.commented_names
     margin = 0 if any(row.cells[0] for row in table.rows) else 1  # an empty first column
-    columns = _columns(names, path) if names else [margin, margin + 1]
+    columns = _columns(names, path, is_amplitude) if names else [margin, margin + 1]
     warn_of_unused(names, columns, table.rows)
     values = np.array([_numbers(row, columns, len(names) or margin + 2) for row in table.rows])
     direction = 1 if values[-1, 0] > values[0, 0] else -1
@@ -59,22 +73,29 @@ def _is_header(names: list[str]) -> bool:
     return len(names) > 1 and any(map(_FREQUENCY.search, names))
 
 
-def _columns(names: list[str], path: Path) -> list[int]:
+def _columns(names: list[str], path: Path, is_amplitude: bool) -> list[int]:
     """Return the columns of frequency and density."""
     frequency = next(k for k, name in enumerate(names) if _FREQUENCY.search(name))
     others = [k for k, name in enumerate(names) if name and k != frequency]
     powers = [k for k in others if _POWER.search(names[k])]
-    if len(powers or others) != 1:
+    # The root of a power is an amplitude.
+    amplitudes = [k for k in others if _AMPLITUDE.search(names[k])]
+    roots = [k for k in powers if re.match(r"sqrt|√", names[k])]
+    powers = [k for k in powers if k not in roots]
+    amplitudes = [k for k in amplitudes if k not in powers]
+    wanted, unwanted = (amplitudes, powers) if is_amplitude else (powers, amplitudes)
+    if len(wanted or others) != 1:
         raise ValueError(f"{path} has the columns {', '.join(names)}. It must have {_WANTED}.")
-    (density,) = powers or others
-    if not powers and _AMPLITUDE.search(names[density]):
+    (density,) = wanted or others
+    if density in unwanted:
+        kind = "a power spectrum (PSD)" if is_amplitude else "an amplitude spectrum (ASD)"
         raise ValueError(
-            f"{path} has the column {names[density]!r}: it is an amplitude spectrum (ASD). "
-            "Give its square."
+            f"{path} has the column {names[density]!r}: it is {kind}. Give it with "
+            f"{'--psd' if is_amplitude else '--asd'}."
         )
     for name in (names[frequency], names[density]):
         if _OTHER_UNIT.search(name):
-            raise ValueError(f"{path} has the column {name!r}. Give plain hertz and power.")
+            raise ValueError(f"{path} has the column {name!r}. Give plain hertz and density.")
     return [frequency, density]
 
 

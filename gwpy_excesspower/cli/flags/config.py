@@ -19,7 +19,12 @@ from typing import Any
 from .parser import Append, CommandParser
 
 # A choice on the command line overrides any of its alternatives in a file.
-_ALTERNATIVES = ({"far", "confidence", "snr"}, {"output", "outdir"}, {"channel", "channel_list"})
+_ALTERNATIVES = (
+    {"far", "confidence", "snr"},
+    {"output", "outdir"},
+    {"channel", "channel_list"},
+    {"psd", "asd"},
+)
 _CONFIGURED = ("search", "coherent", "dag")
 _TOP = "DEFAULT"
 _SECTION = re.compile(r"\[\s*(.+?)\s*\]\s*([#;].*)?")

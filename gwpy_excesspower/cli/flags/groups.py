@@ -82,6 +82,19 @@ def add_times(parser: argparse.ArgumentParser) -> None:
     each: dict[str, Any] = {"action": "append", "metavar": "[IFO=]FILE"}
     group.add_argument("--segments", **each, help="use no data outside these segments")
     group.add_argument("--vetoes", **each, help="drop triggers and live time in these")
+    group.add_argument(
+        "--flag", action="append", metavar="IFO:NAME:VERSION", help="science segments from DQSegDB"
+    )
+    group.add_argument(
+        "--state-vector",
+        action="append",
+        metavar="CHANNEL=BITS",
+        help="use only data for which these bits are set, numbered from 0, like 0,1",
+    )
+    group.add_argument("--veto-definer", metavar="FILE", help="vetoes to take from DQSegDB")
+    group.add_argument(
+        "--veto-category", type=int, metavar="N", help="the definer's last category to apply"
+    )
     bit: dict[str, Any] = {"action": "append", "metavar": "BIT"}
     group.add_argument(
         "--quality-segments",
@@ -95,7 +108,7 @@ def add_times(parser: argparse.ArgumentParser) -> None:
 
 def add_files(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say what to read."""
-    parser.add_argument("files", nargs="+", metavar="FILE", help="strain files, or lists of them")
+    parser.add_argument("files", nargs="*", metavar="FILE", help="strain files, or lists of them")
     parser.add_argument(
         "--config",
         action="append",
@@ -103,15 +116,24 @@ def add_files(parser: argparse.ArgumentParser) -> None:
         help="INI file of flags, which those here override",
     )
     group = parser.add_argument_group("input")
+    group.add_argument(
+        "--open-data", action="append", metavar="IFO", help="fetch a detector's strain from GWOSC"
+    )
+    group.add_argument(
+        "--frametype", action="append", metavar="[IFO=]TYPE", help="find frames with gwdatafind"
+    )
     group.add_argument("--channel", action="append", help="channel to search; can be repeated")
     group.add_argument(
         "--channel-list",
         action="append",
         metavar="FILE",
-        help="channels to search, one a line, or in LIGO's INI form",
+        help="channels to search, one a line, or in LIGO's INI form with bands and frame types",
     )
     group.add_argument(
         "--psd", action="append", metavar="[IFO=]FILE", help="noise spectrum (default: estimated)"
+    )
+    group.add_argument(
+        "--asd", action="append", metavar="[IFO=]FILE", help="the same as an amplitude spectrum"
     )
     group.add_argument("--injections", metavar="FILE", help="simulated signals to add first")
     group.add_argument(
@@ -142,15 +164,16 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     )
     add_results(group)
     add_overwrite(group)
-    group.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)"
-    )
+    add_jobs(group)
     group.add_argument(
         "--only",
         nargs=2,
         type=float,
         metavar=("START", "END"),
         help="keep just this GPS span of the results, as one job does",
+    )
+    group.add_argument(
+        "--findings", type=Path, metavar="FILE", help="for a job: what dag asked of the services"
     )
 
 
@@ -167,6 +190,13 @@ def add_results(group: Group) -> None:
         type=float,
         metavar="SECONDS",
         help="most time in one job or file of a folder (default: 4096)",
+    )
+
+
+def add_jobs(group: Group) -> None:
+    """Add the flag for the number of processes."""
+    group.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)"
     )
 
 

@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 # The last of two such files would hide the whole of the first.
-_INPUT_FILES = ("--injections", "--signal-spectrum", "--time-slide-file")
+_INPUT_FILES = ("--injections", "--signal-spectrum", "--time-slide-file", "--veto-definer")
 
 
 class Remember(argparse.Action):

@@ -4,37 +4,17 @@ from __future__ import annotations
 
 import argparse
 import math
-import operator
 import os
 import re
 from dataclasses import fields
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...engine.settings import SEED_FAR, Settings, positive
 
 if TYPE_CHECKING:
-    from ...io.strain.archive import Archive
-    from ...io.strain.source import Source
     from ...network.search import NetworkOptions
-    from ...pipeline.live_time import Times
     from ...pipeline.results.delivery import Delivery
-    from ...pipeline.results.tasks import Channel
-    from ...pipeline.single import GivenModels
     from ...table import TriggerTable
-
-
-def channel_from(
-    args: argparse.Namespace, archive: Archive, source: Source, ifos: list[str]
-) -> Channel:
-    """Return a source with the spectra and times that the flags give it, among some detectors."""
-    from ...pipeline.results.tasks import Channel
-    from ...table.record import detector_of
-
-    span = span_from(args, source.spans.extent())
-    segments, vetoes = times_from(args, archive, source, ifos)
-    models = models_from(args, detector_of(source.channel), ifos)
-    return Channel(source, models, segments, vetoes, span)
 
 
 def delivery_from(args: argparse.Namespace) -> Delivery:
@@ -73,53 +53,6 @@ def network_settings_from(args: argparse.Namespace) -> Settings:
     has_threshold = (args.far, args.confidence, args.snr) != (None, None, None)
     far = SEED_FAR if args.background and not has_threshold else args.far
     return settings_from(args, statistic=None, far=far)
-
-
-def models_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> GivenModels:
-    """Return the spectra that the flags name for one of some detectors."""
-    from ...io.psd import read_psd
-    from ...pipeline.single import GivenModels
-
-    psd = by_detector(args.psd, ifos, "--psd").get(ifo)
-    signal = getattr(args, "signal_spectrum", None)
-    return GivenModels(read_psd(psd) if psd else None, read_psd(signal) if signal else None)
-
-
-def times_from(
-    args: argparse.Namespace, archive: Archive, source: Source, ifos: list[str]
-) -> tuple[Times | None, Times | None]:
-    """Return the segments and vetoes that the flags give one channel."""
-    from ...pipeline.live_time import Times
-    from ...table.record import detector_of
-
-    def lists(keyword: str, paths: list[str], bits: list[str] | None) -> list[Times]:
-        result = [Times.of(path, keyword) for path in paths]
-        for bit in bits or ():
-            passing = archive.quality(source.channel, bit)
-            result.append(
-                Times(passing if keyword == "segments" else source.spans - passing, f"from {bit}")
-            )
-        return result
-
-    ifo = detector_of(source.channel)
-    segments = by_detector(args.segments, ifos, "--segments").get(ifo)
-    vetoes = all_by_detector(args.vetoes, ifos).get(ifo, [])
-    return (
-        Times.combine(
-            lists("segments", [segments] if segments else [], args.quality_segments), operator.and_
-        ),
-        Times.combine(lists("vetoes", vetoes, args.quality_vetoes), operator.or_),
-    )
-
-
-def channels_from(args: argparse.Namespace) -> list[str]:
-    """Return the channels that the flags name, each once."""
-    names = list(args.channel or ())
-    for path in args.channel_list or ():
-        from ...io.text.channel_list import read_channels
-
-        names += read_channels(Path(path))
-    return list(dict.fromkeys(names))
 
 
 def triggers_from(args: argparse.Namespace) -> list[TriggerTable]:
@@ -168,18 +101,6 @@ def settings_from(args: argparse.Namespace, **instead: Any) -> Settings:
     """Return the checked settings that the flags give."""
     given = {field.name: getattr(args, field.name, None) for field in fields(Settings)} | instead
     return Settings(**{name: value for name, value in given.items() if value is not None})
-
-
-def span_from(args: argparse.Namespace, extent: tuple[float, float]) -> tuple[float, float]:
-    """Return the span that ``--start`` and ``--end`` give, by default that of the data."""
-    start = extent[0] if args.start is None else parse_time("--start", args.start)
-    end = extent[1] if args.end is None else parse_time("--end", args.end)
-    if end <= start:
-        raise ValueError(
-            f"--start and --end leave nothing to search: they give {start:.14g} to {end:.14g}, and "
-            f"the data cover {extent[0]:.14g} to {extent[1]:.14g}."
-        )
-    return start, end
 
 
 def parse_duration(flag: str, text: str) -> float:

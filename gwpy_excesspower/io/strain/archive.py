@@ -34,10 +34,15 @@ _LONGEST_FILE = 1e8
 class Archive:
     """Strain files. Those in a cache are opened only when their samples are needed."""
 
-    def __init__(self, paths: Sequence[PathLike], *, skip_bad: bool = False) -> None:
-        """With ``skip_bad``, a file that cannot be read gives a warning and a gap."""
-        self._skip_bad, self._name, self._formats = skip_bad, paths[0], Formats()
-        listed = (self._attempt(partial(self._expand, Path(path)), []) for path in paths)
+    def __init__(
+        self, paths: Sequence[PathLike | Entry], *, skip_bad: bool = False, name: str = ""
+    ) -> None:
+        """With ``skip_bad``, a file that cannot be read gives a warning and a gap.
+
+        ``name`` stands for the files in messages, in place of the first one's.
+        """
+        self._skip_bad, self._name, self._formats = skip_bad, name or paths[0], Formats()
+        listed = (self._attempt(partial(self._expand, path), []) for path in paths)
         #: Each file, once.
         self.entries = list(dict.fromkeys(itertools.chain(*listed)))
         groups = defaultdict(list)
@@ -46,15 +51,18 @@ class Archive:
         self._groups = [_Group(entries) for entries in groups.values()]
         for group in self._groups:
             self._probe(group)
-        if not self._names:
+        if not self.channels:
             raise ValueError(f"{self._name} holds no time series that can be read.")
 
     @property
-    def _names(self) -> list[str]:
+    def channels(self) -> list[str]:
+        """The channels seen so far."""
         return sorted({name for group in self._groups for name in group.holders})
 
-    def _expand(self, path: Path) -> list[Entry]:
-        if self._formats.of(path):
+    def _expand(self, given: PathLike | Entry) -> list[Entry]:
+        if isinstance(given, Entry):
+            return [given]
+        if self._formats.of(path := Path(given)):
             return [Entry(path)]
         return read_list(path, f"{self._formats.names}, text strain")
 
@@ -94,10 +102,10 @@ class Archive:
 
     def channel(self, wanted: str | None) -> str:
         """Return the channel that a name or a detector means, or the obvious one."""
-        if wanted and wanted not in self._names and not self._named_loosely(wanted):
+        if wanted and wanted not in self.channels and not self._named_loosely(wanted):
             for group in self._groups:
                 self._look_further(group, wanted)
-        names = self._names
+        names = self.channels
         if wanted in names:
             return wanted
         strain = [name for name in names if "strain" in name.lower()]
@@ -113,7 +121,7 @@ class Archive:
 
     def _named_loosely(self, wanted: str) -> str | None:
         """Return the one channel that is meant by a detector, or by a name that files lack."""
-        names, detector = self._names, detector_of(wanted)
+        names, detector = self.channels, detector_of(wanted)
         strain = [name for name in names if "strain" in name.lower()]
         matches = [name for name in strain or names if detector_of(name) == detector]
         # GWOSC's HDF5 and text name no channel, so any name for their strain will do.
@@ -122,7 +130,7 @@ class Archive:
 
     def detectors(self) -> list[str]:
         """Return the detectors that have channels here."""
-        return sorted({detector_of(name) for name in self._names})
+        return sorted({detector_of(name) for name in self.channels})
 
     def files(self, channel: str) -> list[Entry]:
         """Return the files that hold a channel."""
@@ -179,6 +187,10 @@ class Archive:
                 return [((piece.start, piece.end), UNREADABLE)]
 
         return replace(piece, load=partial(_Guarded, self, piece), gaps=gaps)
+
+    def tests(self, channel: str) -> list[str]:
+        """Return the names of the tests in a channel's first file."""
+        return list(self._formats.quality(self.files(channel)[0].path, channel))
 
     def quality(self, channel: str, bit: str) -> SegmentList:
         """Return the times that pass one of GWOSC's tests."""

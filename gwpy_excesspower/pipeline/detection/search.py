@@ -30,6 +30,10 @@ _PERIOD, _MOST_SAMPLES = 2048.0, 2**24
 _SEED_SHARE = 0.15
 
 
+class ShortBackgroundWarning(UserWarning):
+    """The data give less background than was asked for."""
+
+
 @dataclass(frozen=True)
 class Detection:
     """What the search found."""
@@ -133,6 +137,7 @@ def _check_amount(name: str, measured: float, wanted: float, live_time: LiveTime
         warnings.warn(
             f"{name}: {analysed:.6g} s of live time give only {measured:.4g} s of background, of "
             f"the {wanted:.4g} s {asked}. It grows as the square of the data's length.",
+            ShortBackgroundWarning,
             stacklevel=5,
         )
 

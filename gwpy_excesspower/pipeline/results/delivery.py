@@ -144,6 +144,7 @@ def _search(
 ) -> TriggerTable:
     with listener.progress(label) as progress:
         table = task.search(live_time, progress, delivery.nproc)
+    task.findings.record_in(table, live_time.only if live_time.is_share else None)
     table._set_command(delivery.command)
     if delivery.comment:
         table.comment = delivery.comment

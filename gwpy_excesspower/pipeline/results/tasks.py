@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
-
-from gwpy.frequencyseries import FrequencySeries
 
 from ...engine.condition.samples import Span
 from ...engine.planner import Layout
@@ -19,6 +17,8 @@ from ...table import TriggerTable
 from ...table.record import detector_of
 from ..batch import Progress
 from ..coherent import search_network
+from ..finding.finder import listed_band
+from ..finding.findings import Findings
 from ..live_time import LiveTime, Times
 from ..network_data import NetworkData
 from ..single import GivenModels, identity, prepare, search_source
@@ -45,6 +45,7 @@ class Task:
     search: Callable[[LiveTime, Progress | None, int], TriggerTable]
     #: For a search with a background: shares that out over some live time.
     pooling: Callable[[LiveTime], Pooling] | None = None
+    findings: Findings = field(default_factory=Findings)
 
 
 @dataclass(frozen=True)
@@ -56,16 +57,23 @@ class Channel:
     segments: Times | None
     vetoes: Times | None
     span: Span
+    findings: Findings = field(default_factory=Findings)
+    #: The band that its list of channels gives it, as `ListedChannel` has it.
+    band: Span | None = None
 
     def live_time(self, only: Span | None = None) -> LiveTime:
         """Return a fresh ledger of the time to search."""
         return LiveTime(self.source.spans, self.segments, self.vetoes, self.span, only)
 
 
+def _in_listed_band(settings: Settings, channels: Sequence[Channel]) -> Settings:
+    return settings if settings.frange else replace(settings, frange=listed_band(channels))
+
+
 def channel_task(channel: Channel, settings: Settings) -> Task:
     """Return the search of one channel."""
     source = channel.source
-    search = prepare(source, settings, channel.models)
+    search = prepare(source, _in_listed_band(settings, [channel]), channel.models)
     return Task(
         label=source.channel,
         ifos=detector_of(source.channel),
@@ -76,21 +84,24 @@ def channel_task(channel: Channel, settings: Settings) -> Task:
         settings={"channel": source.channel} | asdict(search.settings) | identity(source, search),
         live_time=channel.live_time,
         search=partial(search_source, source, search),
+        findings=channel.findings,
     )
 
 
 def network_task(
     data: NetworkData,
+    channels: Sequence[Channel],
     settings: Settings,
     options: NetworkOptions,
-    *,
-    psds: Mapping[str, FrequencySeries | None],
-    segments: Mapping[str, Any],
-    vetoes: Mapping[str, Any],
     span: Span,
 ) -> Task:
-    """Return the coherent search of a network. The mappings are by channel or by detector."""
-    search = data.search(settings, options, psds, "estimate" if options.correlated else None)
+    """Return the coherent search of a network. ``channels`` give its spectra and times."""
+    by_name = {channel.source.channel: channel for channel in channels}
+    psds = {name: channel.models.psd for name, channel in by_name.items()}
+    segments = {name: channel.segments for name, channel in by_name.items()}
+    vetoes = {name: channel.vetoes for name, channel in by_name.items()}
+    csd = "estimate" if options.correlated else None
+    search = data.search(_in_listed_band(settings, channels), options, psds, csd)
     # A rerun names the first that differs, and the background changes the default threshold.
     choices = {"background": options.background} | asdict(search.settings) | asdict(options)
     del choices["background_from"]  # it grows with the data
@@ -105,4 +116,5 @@ def network_task(
         live_time=partial(data.live_time, segments, vetoes, span),
         search=partial(search_network, data, search),
         pooling=partial(Pooling, search) if options.background else None,
+        findings=Findings.together(channel.findings for channel in channels),
     )

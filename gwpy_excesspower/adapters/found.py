@@ -1,0 +1,259 @@
+"""`find_data`: channels and times in, data that can be searched out."""
+
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from astropy.table import Row
+from gwpy.segments import SegmentList
+from gwpy.timeseries import TimeSeries
+
+from ..io.atomic import PathLike
+from ..io.services.open_data import RATES
+from ..io.skymap import SkyMap
+from ..io.strain.state_vector import StateVector
+from ..io.text.channel_list import ListedChannel, read_channels
+from ..io.text.dates import gps_time
+from ..keywords import for_each
+from ..pipeline.finding.finder import Finder, FoundChannel, listed_band
+from ..pipeline.finding.findings import Findings
+from ..pipeline.finding.request import DataRequest
+from ..pipeline.live_time import Times
+from ..segments import to_segments
+from ..table import TriggerTable
+from ..table.record import detector_of
+from . import coherent, followup, single
+
+
+class FoundData:
+    """The channels that `find_data` found, with their segments and vetoes.
+
+    Its searches take the keywords of the functions of the same names. They read the files a block
+    at a time, and their tables record what was asked of each service in ``settings["queries"]``.
+
+    Examples
+    --------
+    >>> data = find_data(["H1", "L1"], 1126259446, 1126259478, open_data=True)  # doctest: +SKIP
+    >>> events = data.coherent_excess_power(background=3000)  # doctest: +SKIP
+    """
+
+    def __init__(self, channels: Sequence[FoundChannel], span: tuple[float, float]) -> None:
+        self._channels = {found.source.channel: found for found in channels}
+        self._sources = {name: found.source for name, found in self._channels.items()}
+        self._span = Times(to_segments([span]), "from start to end")
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that hold the data."""
+        pieces = (piece for source in self._sources.values() for piece in source.pieces())
+        return list(dict.fromkeys(Path(piece.origin) for piece in pieces))
+
+    @property
+    def segments(self) -> dict[str, SegmentList]:
+        """Each channel's data that may be used."""
+        times = self._with_times({})["segments"]
+        return {name: times[name].segments & self._sources[name].spans for name in times}
+
+    @property
+    def vetoes(self) -> dict[str, SegmentList]:
+        """Each channel's time in which triggers are dropped."""
+        times = self._with_times({})["vetoes"]
+        return {
+            name: vetoed.segments if vetoed else SegmentList() for name, vetoed in times.items()
+        }
+
+    def excess_power(self, **keywords: Any) -> dict[str, TriggerTable]:
+        """Search each channel on its own.
+
+        Parameters
+        ----------
+        **keywords
+            As for `excess_power`. Any ``segments`` and ``vetoes`` apply beside those found.
+
+        Returns
+        -------
+        dict of TriggerTable
+            The triggers, by channel.
+
+        Examples
+        --------
+        >>> triggers = data.excess_power(far=1e-3)  # doctest: +SKIP
+        """
+        keywords, tables = self._with_times(keywords), {}
+        by_band: dict[Any, dict[str, Any]] = {}
+        for name, found in self._channels.items():
+            band = None if "frange" in keywords else listed_band([found])
+            by_band.setdefault(band, {})[name] = found.source
+        for band, sources in by_band.items():
+            tables |= single.excess_power(sources, **{"frange": band} | keywords)
+        for name, table in tables.items():
+            self._channels[name].findings.record_in(table)
+        return tables
+
+    def coherent_excess_power(self, **keywords: Any) -> TriggerTable:
+        """Search the channels as a network.
+
+        Parameters
+        ----------
+        **keywords
+            As for `coherent_excess_power`.
+
+        Returns
+        -------
+        TriggerTable
+            The events.
+
+        Examples
+        --------
+        >>> events = data.coherent_excess_power(background=3000)  # doctest: +SKIP
+        """
+        channels = list(self._channels.values())
+        band = {} if "frange" in keywords else {"frange": listed_band(channels)}
+        events = coherent.coherent_excess_power(self._sources, **band, **self._with_times(keywords))
+        Findings.together(found.findings for found in channels).record_in(events)
+        return events
+
+    def sky_map(self, event: Row, **keywords: Any) -> SkyMap:
+        """Locate an event.
+
+        Parameters
+        ----------
+        event, **keywords
+            As for `sky_map`.
+
+        Returns
+        -------
+        SkyMap
+            The probability of each direction.
+
+        Examples
+        --------
+        >>> data.sky_map(events[0]).write("skymap.fits.gz")  # doctest: +SKIP
+        """
+        return followup.sky_map(self._sources, event, **keywords)
+
+    def effective_strain(self, event: Row, **keywords: Any) -> TimeSeries:
+        """Reconstruct an event's waveform.
+
+        Parameters
+        ----------
+        event, **keywords
+            As for `effective_strain`.
+
+        Returns
+        -------
+        TimeSeries
+            The strain around the event.
+
+        Examples
+        --------
+        >>> data.effective_strain(events[0], whiten=True).plot()  # doctest: +SKIP
+        """
+        return followup.effective_strain(self._sources, event, **keywords)
+
+    def _with_times(self, keywords: dict[str, Any]) -> dict[str, Any]:
+        """Join the segments and vetoes among some keywords to those that were found."""
+
+        def joined(keyword: str, always: list[Times], combine: Callable[..., Any]) -> Any:
+            given, result = for_each(keyword, keywords.get(keyword), list(self._channels)), {}
+            for (name, found), own in zip(self._channels.items(), given, strict=True):
+                lists = [getattr(found, keyword), None if own is None else Times.of(own, keyword)]
+                result[name] = Times.combine([*filter(None, lists), *always], combine)
+            return result
+
+        return keywords | {
+            "segments": joined("segments", [self._span], operator.and_),
+            "vetoes": joined("vetoes", [], operator.or_),
+        }
+
+
+def find_data(
+    channels: str | Sequence[str] = (),
+    start: Any = None,
+    end: Any = None,
+    *,
+    open_data: bool | Sequence[str] = False,
+    frametype: str | Mapping[str, str] | None = None,
+    files: PathLike | Sequence[PathLike] = (),
+    channel_list: PathLike | None = None,
+    flags: str | Sequence[str] = (),
+    state_vector: Mapping[str, Any] | None = None,
+    veto_definer: PathLike | None = None,
+    veto_category: int | None = None,
+    quality_segments: str | Sequence[str] = (),
+    quality_vetoes: str | Sequence[str] = (),
+    sample_rate: int = 4096,
+) -> FoundData:
+    """Find channels' data, segments and vetoes, as the commands' flags of these names do.
+
+    Parameters
+    ----------
+    channels : str or list of str
+        Channels, or detectors like ``"H1"`` for their strain.
+    start, end : float or str
+        GPS times or UTC dates. With ``files`` they are by default those of the data.
+    open_data : bool or list of str
+        Fetch from GWOSC the strain of all the detectors, or of those listed.
+    frametype : str or dict, optional
+        Find frames of this type with gwdatafind. A dictionary has a type for each detector.
+    files : path or list of path, optional
+        Strain files or lists of them, in place of those two.
+    channel_list : path, optional
+        More channels. LIGO's INI form gives each a band and a frame type.
+    flags : str or list of str, optional
+        Flags in DQSegDB, like ``"H1:DMT-ANALYSIS_READY:1"``. A detector's must all be on.
+    state_vector : dict, optional
+        For each state channel, the numbers of the bits that must all be set.
+    veto_definer, veto_category : path and int, optional
+        A veto definer, and its last category to apply.
+    quality_segments, quality_vetoes : str or list of str, optional
+        GWOSC's tests that the data must pass, and those whose failures are vetoed.
+    sample_rate : int
+        That of the open data: 4096 or 16384 samples a second.
+
+    Returns
+    -------
+    FoundData
+        The data, ready to search.
+
+    Examples
+    --------
+    >>> data = find_data(["H1", "L1"], 1126259446, 1126259478, open_data=True)  # doctest: +SKIP
+    >>> triggers = data.excess_power()  # doctest: +SKIP
+    """
+    if sample_rate not in RATES:
+        raise ValueError(f"sample_rate must be 4096 or 16384, not {sample_rate!r}.")
+    listed = [ListedChannel(name) for name in _listed(channels)]
+    listed += read_channels(Path(channel_list)) if channel_list else []
+    if open_data is True:
+        open_data = [detector_of(channel.name) for channel in listed]
+    types = _listed(frametype or ())
+    if isinstance(frametype, Mapping):
+        types = [f"{detector}={name}" for detector, name in frametype.items()]
+    request = DataRequest(
+        channels=listed,
+        start=None if start is None else gps_time(str(start)),
+        end=None if end is None else gps_time(str(end)),
+        files=_listed(files),
+        open_data=_listed(open_data or ()),
+        highest_frequency=sample_rate / 2,
+        frametypes=types,
+        flags=_listed(flags),
+        state_vectors=[StateVector.of(*item) for item in (state_vector or {}).items()],
+        veto_definer=veto_definer,
+        veto_category=veto_category,
+        quality_segments=_listed(quality_segments),
+        quality_vetoes=_listed(quality_vetoes),
+    )
+    finder = Finder(request)
+    found = [finder.channel(name) for name in finder.names(as_network=True)]
+    held = to_segments(span for channel in found for span in channel.source.spans)
+    return FoundData(found, finder.span(held))
+
+
+def _listed(value: Any) -> list[Any]:
+    return [value] if isinstance(value, str | os.PathLike) else list(value)

@@ -1,0 +1,109 @@
+"""Turn the flags for input and times into channels with their data."""
+
+from __future__ import annotations
+
+import argparse
+import operator
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .values import all_by_detector, by_detector, parse_time
+
+if TYPE_CHECKING:
+    from ...io.strain.state_vector import StateVector
+    from ...pipeline.finding.finder import Finder, FoundChannel
+    from ...pipeline.results.tasks import Channel
+    from ...pipeline.single import GivenModels
+
+
+def finder_from(args: argparse.Namespace) -> Finder:
+    """Return what finds the data that the flags ask for. It has asked no service yet."""
+    from dataclasses import replace
+
+    from ...io.segments.lists import as_segments
+    from ...io.text.channel_list import ListedChannel, read_channels
+    from ...pipeline.finding.finder import Finder
+    from ...pipeline.finding.request import DataRequest
+
+    channels = [ListedChannel(name) for name in args.channel or ()]
+    for path in args.channel_list or ():
+        channels += (listed := read_channels(Path(path)))
+        if args.frange and any(channel.band for channel in listed):
+            warnings.warn(f"--frange is used in place of the bands in {path}.", stacklevel=2)
+    request = DataRequest(
+        channels=channels,
+        start=None if args.start is None else parse_time("--start", args.start),
+        end=None if args.end is None else parse_time("--end", args.end),
+        files=args.files,
+        skip_bad_files=args.skip_bad_files,
+        open_data=args.open_data or (),
+        highest_frequency=args.frange[1] if args.frange else 0,
+        frametypes=args.frametype or (),
+        flags=args.flag or (),
+        state_vectors=[state_vector_from(word) for word in args.state_vector or ()],
+        veto_definer=args.veto_definer,
+        veto_category=args.veto_category,
+        quality_segments=args.quality_segments or (),
+        quality_vetoes=args.quality_vetoes or (),
+    )
+    if not args.files:
+        paths = by_detector(args.segments, request.detectors, "--segments")
+        segments = {ifo: as_segments(path, "segments") for ifo, path in paths.items()}
+        request = replace(request, segments=segments)
+    return Finder(request)
+
+
+def state_vector_from(word: str) -> StateVector:
+    """Return the channel and the bits in a word like ``H1:STATE=0,1``."""
+    from ...io.strain.state_vector import StateVector
+
+    channel, mark, bits = word.rpartition("=")
+    if not (channel and mark):
+        raise ValueError(f"--state-vector takes CHANNEL=BITS, like H1:STATE=0,1, not {word!r}.")
+    return StateVector.of(channel, bits)
+
+
+def channel_from(
+    args: argparse.Namespace, found: FoundChannel, ifos: list[str], span: tuple[float, float]
+) -> Channel:
+    """Add the files of spectra and times that the flags give a channel, among some detectors."""
+    from ...pipeline.finding.findings import Findings
+    from ...pipeline.live_time import Times
+    from ...pipeline.results.tasks import Channel
+    from ...table.record import detector_of
+
+    ifo = detector_of(found.source.channel)
+    path = by_detector(args.segments, ifos, "--segments").get(ifo)
+    segments = [Times.of(path, "segments") if path else None, found.segments]
+    vetoes = [Times.of(path, "vetoes") for path in all_by_detector(args.vetoes, ifos).get(ifo, [])]
+    stored = getattr(args, "findings", None)
+    return Channel(
+        found.source,
+        models_from(args, ifo, ifos),
+        Times.combine([times for times in segments if times], operator.and_),
+        Times.combine([times for times in (*vetoes, found.vetoes) if times], operator.or_),
+        span,
+        Findings.together([found.findings, Findings.read(stored)]) if stored else found.findings,
+        found.band,
+    )
+
+
+def spectrum_files(args: argparse.Namespace, ifos: list[str]) -> dict[str, tuple[str, str]]:
+    """Return each detector's noise spectrum: ``psd`` or ``asd``, and its file."""
+    psds, asds = by_detector(args.psd, ifos, "--psd"), by_detector(args.asd, ifos, "--asd")
+    if both := sorted(psds.keys() & asds.keys()):
+        raise ValueError(f"{both[0]} is given both --psd and --asd. Give it one.")
+    files = {"psd": psds, "asd": asds}
+    return {ifo: (kind, path) for kind, paths in files.items() for ifo, path in paths.items()}
+
+
+def models_from(args: argparse.Namespace, ifo: str, ifos: list[str]) -> GivenModels:
+    """Return the spectra that the flags name for one of some detectors."""
+    from ...io.psd import read_asd, read_psd
+    from ...pipeline.single import GivenModels
+
+    kind, path = spectrum_files(args, ifos).get(ifo, ("", ""))
+    noise = (read_asd if kind == "asd" else read_psd)(path) if path else None
+    signal = getattr(args, "signal_spectrum", None)
+    return GivenModels(noise, read_psd(signal) if signal else None)

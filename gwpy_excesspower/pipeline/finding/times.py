@@ -1,0 +1,126 @@
+"""Narrow down one detector's time, answer by answer, keeping the reason for each loss."""
+
+from __future__ import annotations
+
+import operator
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from gwpy.segments import SegmentList
+
+from ...engine.condition.samples import Span
+from ...io.segments.veto_definer import Veto
+from ...io.services import segment_database
+from ...io.services.failures import NotFoundError
+from ...segments import describe, to_segments
+from ..live_time import NothingToSearchError, SkippedDataWarning, Times
+from .findings import Findings
+
+
+@dataclass
+class ChosenTimes:
+    """The part of a span that is still to be searched."""
+
+    span: Span
+    remaining: SegmentList
+    #: Each completes "the segments ..." in a message.
+    origins: list[str] = field(default_factory=list)
+    veto_lists: list[Times] = field(default_factory=list)
+    left_out: dict[str, SegmentList] = field(default_factory=dict)
+    queries: list[str] = field(default_factory=list)
+
+    def copy(self) -> ChosenTimes:
+        """Return one that can be narrowed further without changing this."""
+        lists = list(self.origins), list(self.veto_lists), dict(self.left_out), list(self.queries)
+        return ChosenTimes(self.span, self.remaining, *lists)
+
+    @property
+    def segments(self) -> Times | None:
+        """The segments for the search, if anything has been asked."""
+        return Times(self.remaining, " and ".join(self.origins)) if self.origins else None
+
+    @property
+    def vetoes(self) -> Times | None:
+        """The vetoes for the search."""
+        return Times.combine(self.veto_lists, operator.or_)
+
+    @property
+    def findings(self) -> Findings:
+        """What the search's table must record."""
+        return Findings(self.queries, self.left_out, self.remaining)
+
+    def asked(self, service: str, host: str, what: str, span: Span | None = None) -> None:
+        """Note a query."""
+        self.queries.append(f"{service} at {host}: {what} in {describe([span or self.span])}")
+
+    def keep(self, times: SegmentList, origin: str, reason: str | None = None) -> None:
+        """Go on with only some times. Without a reason, the rest is outside the segments."""
+        if reason:
+            self._note(self.remaining - times, reason)
+        if not self.remaining & times:
+            raise NothingToSearchError(
+                f"Nothing is left to search in {describe([self.span])}: "
+                f"{reason or f'none of it is in the segments {origin}'}."
+            )
+        self.remaining = self.remaining & times
+        if origin not in self.origins:
+            self.origins.append(origin)
+
+    def keep_known(self, known: SegmentList, origin: str, reason: str) -> None:
+        """Do the same for time that is missing through no choice of the user's, and warn of it."""
+        missing = self.remaining - known
+        self.keep(known, origin, reason)
+        _warn(missing, reason)
+
+    def _note(self, times: SegmentList, reason: str) -> None:
+        if times:
+            self.left_out[reason] = self.left_out.get(reason, SegmentList()) | times
+
+    def apply_flag(self, name: str) -> None:
+        """Keep the time in which one of DQSegDB's flags is on."""
+        flag, host = segment_database.find_flag(name, self.span), segment_database.host()
+        self.asked("DQSegDB", host, name)
+        if not flag.known:
+            raise NotFoundError(
+                f"DQSegDB at {host} knows nothing of {name} in {describe([self.span])}."
+            )
+        self.keep_known(flag.known, f"of {name}", _unknown(name))
+        self.keep(flag.active, f"of {name}")
+
+    def apply_vetoes(self, vetoes: Sequence[Veto], origin: str) -> None:
+        """Remove the data of category 1, and veto the higher ones.
+
+        Time in which a row's flag is not known is treated as if it were on.
+        """
+        for veto in sorted(vetoes, key=lambda veto: veto.category):
+            if not (valid := to_segments([veto.valid]) & to_segments([self.span])):
+                continue
+            # A segment just outside the span can be padded into it.
+            margin = max(map(abs, veto.padding))
+            span = (valid[0][0] - margin, valid[0][1] + margin)
+            flag = segment_database.find_flag(veto.flag, span)
+            what = f"{veto.flag} for category {veto.category}"
+            self.asked("DQSegDB", segment_database.host(), what, span)
+            unknown, vetoed = (valid & self.remaining) - flag.known, veto.padded(flag.active)
+            if veto.category == 1:
+                self.keep_known(self.remaining - unknown, origin, _unknown(veto.flag))
+                self.keep(self.remaining - vetoed, origin, "vetoed by category 1")
+            elif not self.remaining - unknown:
+                raise NothingToSearchError(
+                    f"Nothing is left to search in {describe([self.span])}: {_unknown(veto.flag)}."
+                )
+            else:
+                self._note(unknown, _unknown(veto.flag))
+                _warn(unknown, _unknown(veto.flag))
+                self.veto_lists.append(Times(vetoed | unknown, origin))
+
+
+def _unknown(flag: str) -> str:
+    return f"{flag} is not known to DQSegDB"
+
+
+def _warn(times: SegmentList, reason: str) -> None:
+    if times:
+        message = f"Left out {abs(times):g} s, {reason}: {describe(times)}"
+        warnings.warn(message, SkippedDataWarning, stacklevel=2)
