@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from . import network, report, theory, workflow
     from .adapters.coherent import coherent_excess_power
     from .adapters.followup import effective_strain, sky_map
-    from .adapters.found import FoundData, find_data
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
     from .adapters.window import window_statistic
+    from .found import FoundData, find_data
     from .io.skymap import SkyMap
     from .pipeline.followup.window import WindowResult
     from .pipeline.live_time import SkippedDataWarning
@@ -60,8 +60,8 @@ _HOMES = {
     "coherent_excess_power": "adapters.coherent",
     "effective_strain": "adapters.followup",
     "sky_map": "adapters.followup",
-    "find_data": "adapters.found",
-    "FoundData": "adapters.found",
+    "find_data": "found",
+    "FoundData": "found",
     "search_event": "report.event",
     "EventResult": "report.event",
     "efficiency": "simulation.efficiency",

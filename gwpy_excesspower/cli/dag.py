@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 
 from ..engine.settings import NETWORK_STATISTICS, STATISTICS
-from .flags import groups, schedulers, values
+from .flags import data, groups, schedulers, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,25 +45,24 @@ def run(args: argparse.Namespace) -> None:
     settings = values.settings_from(args, **({"statistic": None} if of_network else {}))
     python, scheduler = schedulers.python_from(args), schedulers.scheduler_from(args)
 
-    from ..io.strain.archive import Archive
     from ..table.record import detector_of
     from ..workflow.planning import Request, write_workflow
 
-    archive = Archive(args.files, skip_bad=args.skip_bad_files)
-    asked: Sequence[str | None] = values.channels_from(args)
-    if not asked:
-        asked = archive.detectors() if args.coherent else [None]
-    sources = [archive.source(name) for name in dict.fromkeys(map(archive.channel, asked))]
-    ifos = [detector_of(source.channel) for source in sources]
-    psds = values.by_detector(args.psd, ifos, "--psd")
+    finder = data.finder_from(args)
+    every = (finder.channel(name) for name in finder.names(as_network=args.coherent))
+    found = {one.source.channel: one for one in every}.values()  # a channel can have two names
+    ifos = [detector_of(one.source.channel) for one in found]
+    spectra = data.spectrum_files(args, ifos)
     request = Request(
         folder=args.outdir,
-        channels=[values.channel_from(args, archive, source, ifos) for source in sources],
+        channels=[
+            data.channel_from(args, one, ifos, finder.span(one.source.spans)) for one in found
+        ],
         settings=settings,
         network=network,
         network_settings=values.network_settings_from(args) if network else None,
         slides=args.slides or 0,
-        psds={ifo: Path(path) for ifo, path in psds.items()},
+        spectra={ifo: (kind, Path(path)) for ifo, (kind, path) in spectra.items()},
         signal_spectrum=Path(args.signal_spectrum) if args.signal_spectrum else None,
         injections=Path(args.injections) if args.injections else None,
         job_duration=args.job_duration,

@@ -30,7 +30,8 @@ class ChannelFiles:
 
     source: Source
     vetoes: SegmentList | None = None
-    psd: Path | None = None
+    #: ``psd`` or ``asd``, and the file.
+    spectrum: tuple[str, Path] | None = None
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,12 @@ class Graph:
         flags: Sequence[str],
         signal_spectrum: Path | None = None,
         segments: SegmentList | None = None,
+        findings: str | None = None,
     ) -> None:
-        """Add a node for each job of one channel or network. Jobs with gaps need ``segments``."""
+        """Add a node for each job of one channel or network.
+
+        Jobs with gaps need ``segments``. ``findings`` is the text of the services' answers.
+        """
         channels = jobs[0].channels
         is_network = len(channels) > 1
         command = "coherent" if is_network else "search"
@@ -120,6 +125,10 @@ class Graph:
         if segments:
             self.inputs.texts["segments"] = _segment_text(segments)
             inputs.append(("--segments=", "segments"))
+        if findings:
+            stored = f"{len(self._searches)}.findings"
+            self.inputs.texts[stored] = findings
+            inputs.append(("--findings=", stored))
         paths = {path for job in jobs for path in job.files}
         megabytes = {path: path.stat().st_size / 1e6 for path in paths if path.exists()}
         # A frame is held packed and unpacked, and a block can span two.
@@ -149,9 +158,10 @@ class Graph:
         if channel.vetoes is not None:
             self.inputs.texts[f"{number}.vetoes"] = _segment_text(channel.vetoes)
             result.append((f"--vetoes={detector}", f"{number}.vetoes"))
-        if channel.psd:
-            self.inputs.copies[f"{number}.psd"] = channel.psd
-            result.append((f"--psd={detector}", f"{number}.psd"))
+        if channel.spectrum:
+            kind, path = channel.spectrum
+            self.inputs.copies[f"{number}.{kind}"] = path
+            result.append((f"--{kind}={detector}", f"{number}.{kind}"))
         return result
 
     def _cache_text(self, source: Source, number: int) -> str:

@@ -17,12 +17,13 @@ from ..io.atomic import check_writable
 from ..io.injections.tables import as_injections
 from ..io.strain.source import Source
 from ..network.search import NetworkOptions
-from ..pipeline.live_time import LiveTime
+from ..pipeline.live_time import LiveTime, Times
 from ..pipeline.network_data import NetworkData
 from ..pipeline.results.delivery import suffix_of
 from ..pipeline.results.folder import Outdir
 from ..pipeline.results.spans import checked_duration
-from ..pipeline.results.tasks import Channel, Task, channel_task, network_task
+from ..pipeline.results.tasks import Channel, Task, channel_task, in_listed_band, network_task
+from ..segments import to_segments
 from ..simulation.injections import with_injections
 from ..table.record import detector_of
 from . import condor, shell, slurm
@@ -49,8 +50,8 @@ class Request:
     network_settings: Settings | None = None
     #: The number of time slides for coincidence.
     slides: int = 0
-    #: The files that the jobs get copies of. The spectra are by detector.
-    psds: Mapping[str, Path] = field(default_factory=dict)
+    #: The files that the jobs get copies of. Each detector's spectrum is a ``psd`` or an ``asd``.
+    spectra: Mapping[str, tuple[str, Path]] = field(default_factory=dict)
     signal_spectrum: Path | None = None
     injections: Path | None = None
     #: The rest are the flags of ``dag`` that have the same names.
@@ -110,7 +111,7 @@ class _Planner:
             for channel in request.channels
         ]
         files = [
-            ChannelFiles(channel.source, live_time.vetoes, request.psds.get(detector_of(name)))
+            ChannelFiles(channel.source, live_time.vetoes, request.spectra.get(detector_of(name)))
             for channel, (name, live_time) in zip(
                 request.channels, self.live_times.items(), strict=True
             )
@@ -139,7 +140,7 @@ class _Planner:
         for channel in self.channels:
             source, task = channel.source, channel_task(channel, self.request.settings)
             live_time = self.live_times[source.channel]
-            flags = _flags(asdict(self.request.settings))
+            flags = _flags(asdict(in_listed_band(self.request.settings, [channel])))
             self._add_search(task, [source], live_time, flags, self.request.signal_spectrum)
             # Without a given spectrum, one channel speaks for all at its rate.
             if channel.models.psd is not None or source.rate not in rehearsed_rates:
@@ -151,15 +152,12 @@ class _Planner:
         sources = [channel.source for channel in self.channels]
         data = NetworkData.from_sources(sources)
         settings = self.request.network_settings or self.request.settings
-        task_with = partial(
-            network_task,
-            data,
-            settings,
-            psds={channel.source.channel: channel.models.psd for channel in self.channels},
-            segments={name: live_time.wanted for name, live_time in self.live_times.items()},
-            vetoes={name: live_time.vetoes for name, live_time in self.live_times.items()},
-            span=data.spans.extent(),
-        )
+        settings = in_listed_band(settings, self.channels)
+        channels = [
+            replace(channel, segments=Times.of(live_time.wanted, "segments"))
+            for channel, live_time in zip(self.channels, self.live_times.values(), strict=True)
+        ]
+        task_with = partial(network_task, data, channels, settings, span=data.spans.extent())
         task = task_with(options)
         live_time = task.live_time(None)
         csd = "estimate" if options.correlated else None
@@ -209,7 +207,10 @@ class _Planner:
             "job_duration": None if task.pooling else self.duration + 2,
         }
         segments = live_time.wanted if task.pooling else None
-        self.graph.add_search(jobs, flags + _flags(shared), signal_spectrum, segments)
+        # The jobs between them account for all the time that no job searches.
+        findings = replace(task.findings, wanted=to_segments(job.span for job in jobs))
+        stored = findings.to_json() if findings else None
+        self.graph.add_search(jobs, flags + _flags(shared), signal_spectrum, segments, stored)
         lost = abs(live_time.wanted) - covered
         short = f", leaving out {lost:.10g} s too short to search" if lost > 1e-3 else ""
         self.tell(f"{label}: {len(jobs)} jobs for {covered:.10g} s{short}")

@@ -4,6 +4,7 @@ import gzip
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gwpy.frequencyseries import FrequencySeries
 from helpers import white
@@ -80,7 +81,7 @@ def test_a_time_series_is_no_spectrum():
     ],
 )
 def test_lists_of_channels(text, encoding):
-    assert read_channels(saved(text, encoding)) == ["H1:A-B", "L1:D"]
+    assert [entry.name for entry in read_channels(saved(text, encoding))] == ["H1:A-B", "L1:D"]
 
 
 @pytest.mark.parametrize(
@@ -99,9 +100,19 @@ def test_no_channel_is_dropped(text, message):
         read_channels(saved(text))
 
 
-def test_a_band_in_a_list_of_channels_is_not_passed_over():
-    with pytest.warns(UserWarning, match="--frange"):
-        assert read_channels(saved("[a]\nflow = 10\nchannels = H1:A 256")) == ["H1:A"]
+@pytest.mark.parametrize(
+    ("text", "band"),
+    [
+        ("[a]\nflow = 10\nfhigh = Nyquist\nframetype = H1_R\nchannels = H1:A 256", (10, np.inf)),
+        ("[DEFAULT]\nframetype = H1_R\n[a]\nfhigh = 100\nchannels = H1:A", (0, 100)),
+        (
+            "{\n channelName: 'H1:A'\n frameType: 'H1_R'\n searchFrequencyRange: [8 Inf]\n}",
+            (8, np.inf),
+        ),
+    ],
+)
+def test_a_list_gives_bands_and_frame_types(text, band):
+    assert read_channels(saved(text)) == [("H1:A", band, "H1_R")]
 
 
 @pytest.mark.parametrize(

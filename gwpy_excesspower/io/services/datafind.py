@@ -38,7 +38,5 @@ def find_frames(detector: str, frametype: str, span: Span) -> list[Entry]:
         raise NotFoundError(f"gwdatafind at {host()} has no local {wanted} in {describe([span])}.")
     # A server can know several copies of one file. Any that this machine has will do.
     by_name = {path.name: path for path in sorted(paths, key=os.path.exists)}
-    return [
-        Entry(path, tuple(map(float, file_segment(name))), frametype)
-        for name, path in sorted(by_name.items())
-    ]
+    spans = {path: file_segment(name) for name, path in sorted(by_name.items())}
+    return [Entry(path, (float(a), float(b)), frametype) for path, (a, b) in spans.items()]

@@ -32,6 +32,7 @@ def asking(service: str, host: str, wanted: str, scope: str = "") -> Iterator[No
     except ServiceError:
         raise
     except requests.HTTPError as error:
+        assert error.response is not None
         status = error.response.status_code
         if status == HTTPStatus.NOT_FOUND:
             raise NotFoundError(f"{where} does not know {wanted}.") from None

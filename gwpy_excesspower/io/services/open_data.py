@@ -121,7 +121,8 @@ def _offers(
     offers = _share_out(urls, needed)
     # Data around an event are often published before those of its run.
     if rest := needed - to_segments(offer.span for offer in offers):
-        urls = _event_urls(detector, *map(int, rest.extent()), rate, server)
+        start, end = map(int, rest.extent())
+        urls = _event_urls(detector, start, end, rate, server)
         offers += _share_out(sorted(urls, key=_length, reverse=True), rest)
     return offers
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dqsegdb2.query import query_segments
 from dqsegdb2.utils import get_default_host
@@ -36,6 +36,6 @@ def find_flag(name: str, span: Span) -> Flag:
     checked_flag(name)
     start, end = math.floor(span[0]), math.ceil(span[1])
     with asking("DQSegDB", host(), f"the flag {name}", "dqsegdb.read"):
-        reply = query_segments(name, start, end, host=host(), timeout=TIMEOUT)
+        reply: Any = query_segments(name, start, end, host=host(), timeout=TIMEOUT)
         known = to_segments(reply["known"]) & to_segments([span])
         return Flag(known, to_segments(reply["active"]) & known)

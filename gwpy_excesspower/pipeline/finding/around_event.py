@@ -94,7 +94,8 @@ def _offered(
     target: Target, reach: float, rate: int, asked: Sequence[str]
 ) -> dict[str, SegmentList]:
     """Return the time that GWOSC offers near the target, for each detector that has it."""
-    span, offered = (math.floor(target.time - reach), math.ceil(target.time + reach)), {}
+    span = math.floor(target.time - reach), math.ceil(target.time + reach)
+    offered: dict[str, SegmentList] = {}
     for name in asked or [name for name in (*_SENSITIVE, *_OTHERS) if name in target.detectors]:
         if not asked and name in _OTHERS and len(offered) > 1:
             break

@@ -66,14 +66,15 @@ class Channel:
         return LiveTime(self.source.spans, self.segments, self.vetoes, self.span, only)
 
 
-def _in_listed_band(settings: Settings, channels: Sequence[Channel]) -> Settings:
+def in_listed_band(settings: Settings, channels: Sequence[Channel]) -> Settings:
+    """Return settings with the band that some channels' lists give them, unless one is set."""
     return settings if settings.frange else replace(settings, frange=listed_band(channels))
 
 
 def channel_task(channel: Channel, settings: Settings) -> Task:
     """Return the search of one channel."""
     source = channel.source
-    search = prepare(source, _in_listed_band(settings, [channel]), channel.models)
+    search = prepare(source, in_listed_band(settings, [channel]), channel.models)
     return Task(
         label=source.channel,
         ifos=detector_of(source.channel),
@@ -101,7 +102,7 @@ def network_task(
     segments = {name: channel.segments for name, channel in by_name.items()}
     vetoes = {name: channel.vetoes for name, channel in by_name.items()}
     csd = "estimate" if options.correlated else None
-    search = data.search(_in_listed_band(settings, channels), options, psds, csd)
+    search = data.search(in_listed_band(settings, channels), options, psds, csd)
     # A rerun names the first that differs, and the background changes the default threshold.
     choices = {"background": options.background} | asdict(search.settings) | asdict(options)
     del choices["background_from"]  # it grows with the data

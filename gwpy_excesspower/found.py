@@ -12,21 +12,21 @@ from astropy.table import Row
 from gwpy.segments import SegmentList
 from gwpy.timeseries import TimeSeries
 
-from ..io.atomic import PathLike
-from ..io.services.open_data import RATES
-from ..io.skymap import SkyMap
-from ..io.strain.state_vector import StateVector
-from ..io.text.channel_list import ListedChannel, read_channels
-from ..io.text.dates import gps_time
-from ..keywords import for_each
-from ..pipeline.finding.finder import Finder, FoundChannel, listed_band
-from ..pipeline.finding.findings import Findings
-from ..pipeline.finding.request import DataRequest
-from ..pipeline.live_time import Times
-from ..segments import to_segments
-from ..table import TriggerTable
-from ..table.record import detector_of
-from . import coherent, followup, single
+from .adapters import coherent, followup, single
+from .io.atomic import PathLike
+from .io.services.open_data import RATES
+from .io.skymap import SkyMap
+from .io.strain.state_vector import StateVector
+from .io.text.channel_list import ListedChannel, read_channels
+from .io.text.dates import gps_time
+from .keywords import for_each
+from .pipeline.finding.finder import Finder, FoundChannel, listed_band
+from .pipeline.finding.findings import Findings
+from .pipeline.finding.request import DataRequest
+from .pipeline.live_time import Times
+from .segments import to_segments
+from .table import TriggerTable
+from .table.record import detector_of
 
 
 class FoundData:
@@ -83,7 +83,8 @@ class FoundData:
         --------
         >>> triggers = data.excess_power(far=1e-3)  # doctest: +SKIP
         """
-        keywords, tables = self._with_times(keywords), {}
+        keywords = self._with_times(keywords)
+        tables: dict[str, TriggerTable] = {}
         by_band: dict[Any, dict[str, Any]] = {}
         for name, found in self._channels.items():
             band = None if "frange" in keywords else listed_band([found])
@@ -112,8 +113,9 @@ class FoundData:
         >>> events = data.coherent_excess_power(background=3000)  # doctest: +SKIP
         """
         channels = list(self._channels.values())
-        band = {} if "frange" in keywords else {"frange": listed_band(channels)}
-        events = coherent.coherent_excess_power(self._sources, **band, **self._with_times(keywords))
+        if "frange" not in keywords:
+            keywords["frange"] = listed_band(channels)
+        events = coherent.coherent_excess_power(self._sources, **self._with_times(keywords))
         Findings.together(found.findings for found in channels).record_in(events)
         return events
 

@@ -1,0 +1,163 @@
+"""Strain from GWOSC, and the cache of downloads."""
+
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gwpy.segments import SegmentList
+from helpers import SMALL, T0, add_burst, assert_same, command, network, offsets, refusal, white
+from stand_ins import write_open_data
+
+from gwpy_excesspower import TriggerTable, find_data
+from gwpy_excesspower.io.triggers.formats import read_stacked
+
+FLAGS = ["--frange", 40, 170, "--bandwidths", 8, 64, "--max-duration", 1 / 8, "--far", 0.2]
+H1 = ["search", "--open-data", "H1", "--start", T0 + 4, "--end", T0 + 250, *FLAGS]
+GAP, UNFIT = (T0 + 100, T0 + 140), (T0 + 200, T0 + 210)
+
+
+@pytest.fixture(autouse=True)
+def strain(gwosc, scratch):
+    data = network(("H1", "L1"), 320, 3)
+    add_burst(data["H1"], 64, 20)
+    for name, series in data.items():
+        for start in range(T0, T0 + 320, 64):
+            faults = {"absent": [GAP], "unfit": [UNFIT]} if name == "H1" else {}
+            gwosc.run_files.append(write_open_data(series.crop(start, start + 64), "run", **faults))
+    return data
+
+
+def cached():
+    return sorted(Path(os.environ["XDG_CACHE_HOME"], "gwpy-excesspower").rglob("*.hdf5"))
+
+
+def test_a_search_equals_one_of_the_same_samples(strain, gwosc):
+    command(*H1, "-o", "t.xml.gz")
+    triggers = TriggerTable.read("t.xml.gz")
+    segments = [(T0 + 4, GAP[0]), (GAP[1], T0 + 250)]
+    assert_same(triggers, strain["H1"].excess_power(far=0.2, segments=segments, **SMALL), 1e-5)
+    assert triggers.skipped["no open data for H1"] == SegmentList([GAP])
+    assert set(triggers.skipped) == {"no open data for H1", "filter edge"}
+    (query,) = triggers.settings["queries"]
+    assert query == f"GWOSC at {gwosc.host}: H1 strain in [{T0 + 4}, {T0 + 250})"
+
+
+def test_a_file_is_fetched_once_and_only_if_it_is_needed(gwosc):
+    Path("wanted").write_text(f"{T0 + 10} {T0 + 60}\n")
+    command(*H1, "--segments", "wanted", "-o", "a.h5")
+    assert len(gwosc.downloads) == 1
+    command(*H1, "-o", "b.h5")
+    find_data("H1", T0, T0 + 250, open_data=True)
+    assert len(gwosc.downloads) == len(set(gwosc.downloads)) == len(cached()) == 4
+
+
+def test_commands_that_run_together_share_a_download(gwosc):
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: find_data("L1", T0, T0 + 64, open_data=True), range(4)))
+    assert len(gwosc.downloads) == 1
+
+
+def test_the_quality_bits_apply():
+    command(*H1, "--quality-segments", "BURST_CAT1", "-o", "t.h5")
+    assert TriggerTable.read("t.h5").skipped["outside segments"] == SegmentList([UNFIT])
+
+
+def test_a_network_from_the_command_and_from_python():
+    command("coherent", "--open-data", "L1", *H1[1:], "-o", "e.h5")
+    data = find_data(["H1", "L1"], T0 + 4, T0 + 250, open_data=True)
+    events = data.coherent_excess_power(far=0.2, **SMALL)
+    assert_same(events, TriggerTable.read("e.h5"))
+    assert events.skipped["no open data for H1"] == SegmentList([GAP])
+    assert len(events.settings["queries"]) == 2
+    assert data.segments["H1:Strain"] == SegmentList([(T0 + 4, GAP[0]), (GAP[1], T0 + 250)])
+    event = events[events["snr"].argmax()]
+    assert data.sky_map(event, nside=16).time == pytest.approx(T0 + 64, abs=0.05)
+    assert T0 + 64 in data.effective_strain(event).span
+    vetoed = data.excess_power(vetoes={"H1": [(T0 + 63, T0 + 65)]}, far=1e-4, **SMALL)
+    assert [len(table) for table in vetoed.values()] == [0, 0]
+
+
+def test_releases_that_differ_are_not_mixed(gwosc):
+    other = add_burst(white(32, 512, 9, T0 + 48), 10, 20)
+    gwosc.events["GW0"] = T0 + 64, [write_open_data(other, "event")]
+    short = find_data("H1", T0 + 50, T0 + 78, open_data=True).excess_power(far=1e-4, **SMALL)
+    assert len(gwosc.downloads) == 1
+    long = find_data("H1", T0, T0 + 100, open_data=True).excess_power(far=1e-4, **SMALL)
+    assert offsets(short["H1:Strain"]).round().tolist() == [58]
+    assert offsets(long["H1:Strain"]).round().tolist() == [64]
+
+
+def test_a_dags_jobs_need_no_service(gwosc, monkeypatch, closed_port):
+    command(*H1, "-o", "t.h5")
+    command("dag", *H1[1:], "--outdir", "out", "--format", "h5")
+    monkeypatch.setenv("GWOSC_SERVER_URL", closed_port)
+    for line in Path("out/run.sh").read_text().splitlines():
+        if line.startswith("./job.sh search"):
+            subprocess.run(line, shell=True, cwd="out", check=True, capture_output=True)
+    (triggers,), whole = read_stacked(Path("out").rglob("*.h5")), TriggerTable.read("t.h5")
+    assert_same(triggers[np.argsort(triggers["time"])], whole)
+    assert triggers.skipped == whole.skipped
+    assert triggers.settings["queries"] == whole.settings["queries"]
+
+
+@pytest.mark.parametrize(
+    ("paths", "fault", "message"),
+    [
+        ("api", (503, b""), "GWOSC at .* answered 503"),
+        ("api", (429, b""), "answered 429"),
+        ("api", (200, b""), "empty or unreadable reply"),
+        ("strain-files", (200, {}), "empty or unreadable reply"),
+        ("api", (200, {"results": [], "next": None, "num_pages": 1}), "has no open data for H1"),
+        ("^/files", (404, b""), "does not know H-H1"),
+        ("^/files", (200, b"\x89HDF", 1000), "cut short"),
+        ("^/files", (200, b"<html>Maintenance</html>"), "is broken, and was not kept"),
+    ],
+)
+def test_a_failing_service_is_named_and_leaves_nothing(gwosc, capfd, paths, fault, message):
+    gwosc.faulty_paths, gwosc.fault = paths, fault
+    assert re.search(message, refusal(capfd, *H1))
+    assert len(gwosc.asked) < 25
+    assert not cached()
+    assert not list(Path().glob("*.xml.gz"))
+
+
+def test_a_service_that_is_down(monkeypatch, closed_port, capfd):
+    monkeypatch.setenv("GWOSC_SERVER_URL", closed_port)
+    assert f"GWOSC at {closed_port}: connection refused" in refusal(capfd, *H1)
+
+
+def test_a_damaged_copy_is_fetched_again(gwosc):
+    command(*H1, "-o", "a.h5")
+    content = bytearray(cached()[0].read_bytes())
+    content[len(content) // 2] ^= 1
+    cached()[0].write_bytes(content)
+    command(*H1, "-o", "b.h5")
+    assert len(gwosc.downloads) == 5
+    assert_same(TriggerTable.read("a.h5"), TriggerTable.read("b.h5"))
+
+
+def test_a_terminal_shows_the_download(monkeypatch, capfd):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True, raising=False)
+    find_data("L1", T0, T0 + 64, open_data=True)
+    assert "100%" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "Give strain files, or --open-data"),
+        (["--open-data", "H1"], "--start and --end"),
+        (["--open-data", "H1/../x", "--start", 1, "--end", 99], "is not a detector"),
+        (["--open-data", "H1", "--start", 99, "--end", 1], "must be after the start"),
+        (["--open-data", "V1", "--start", T0, "--end", T0 + 64], "no open data for V1"),
+        (["--open-data", "H1", "--start", GAP[0], "--end", GAP[1]], "no open data for H1"),
+        (["a.h5", "--open-data", "H1"], "Give files, or else"),
+    ],
+)
+def test_refusals(capfd, words, message):
+    assert message in refusal(capfd, "search", *words)

@@ -1,0 +1,111 @@
+"""One command from an event's name to its rate, its sky map and its page."""
+
+from pathlib import Path
+
+import pytest
+from gwpy.timeseries import TimeSeriesDict
+from helpers import GW150914, GW170814, T0, command, refusal
+from stand_ins import write_open_data
+
+from gwpy_excesspower import SkyMap, TriggerTable, search_event
+from gwpy_excesspower.simulation import simulate
+
+pytestmark = pytest.mark.usefixtures("scratch")
+QUICK = {"frange": (30, 200), "chirp_mass": (15, 40), "background": 50_000}
+
+
+@pytest.fixture
+def published(gwosc, data):
+    for name, (start, time) in {"GW150914": GW150914, "GW170814": GW170814}.items():
+        gwosc.events[name] = round(time, 1), sorted(data.glob(f"strain/*-{start}-32.hdf5"))
+
+
+def simulated(gwosc, faults):
+    """Publish a run of 384 s with a merger at 200 s. ``faults`` names the detectors."""
+    strain = TimeSeriesDict(
+        {name: simulate.noise(384, 512, T0, name, seed) for seed, name in enumerate(faults)}
+    )
+    simulate.add_to_network(strain, simulate.merger(25, 25, 512), T0 + 200, (4, 0.6, 0.3), 18)
+    for name, series in strain.items():
+        for start in range(T0, T0 + 384, 64):
+            part = series.crop(start, start + 64)
+            gwosc.run_files.append(write_open_data(part, "run", **faults[name]))
+
+
+def test_gw150914_from_its_name_and_one_short_file_a_detector(published, capfd):
+    command("event", "GW150914", "--outdir", "out")
+    printed = capfd.readouterr()
+    assert "Found a burst at GPS 1126259462.4" in printed.out
+    assert "less than once in" in printed.out
+    assert "The open data give only" in printed.out
+    assert not printed.err
+    events = TriggerTable.read("out/events.xml.gz")
+    event = events[events["log_odds"].argmax()]
+    assert event["far_is_limit"]
+    assert event["chirp_mass"] == pytest.approx(31, rel=0.2)  # published, in the detector's frame
+    assert SkyMap.read("out/skymap.fits.gz").time == pytest.approx(event["time"], abs=1e-3)
+    assert "GWOSC at" in Path("out/report.html").read_text("utf-8")
+    assert "--overwrite" in refusal(capfd, "event", "GW150914", "--outdir", "out")
+
+
+def test_a_time_with_three_detectors_at_the_higher_rate(published):
+    result = search_event(int(GW170814[1]), **QUICK)
+    assert result.events.settings["detectors"] == ("H1", "L1", "V1")
+    assert result.stands_out
+    assert result.event["time"] == pytest.approx(GW170814[1], abs=0.05)
+    assert not list(Path().glob("*.*"))
+
+
+def test_enough_is_fetched_for_the_background_and_no_more(gwosc):
+    gap = {"absent": [(T0 + 150, T0 + 190)], "unfit": [(T0 + 220, T0 + 222)]}
+    simulated(gwosc, {"H1": gap, "L1": {}, "V1": {"absent": [(T0 + 195, T0 + 300)]}})
+    result = search_event(T0 + 200, **QUICK)
+    assert result.events.settings["detectors"] == ("H1", "L1")
+    assert result.stands_out
+    assert result.events.background_time >= 50_000
+    assert T0 + 221 not in result.events.analysed
+    assert len(gwosc.downloads) <= 8
+
+
+def test_noise_is_called_noise(gwosc):
+    simulated(gwosc, {"H1": {}, "L1": {}})
+    result = search_event(T0 + 180, "out", **QUICK)
+    assert (result.stands_out, result.sky_map) == (False, None)
+    assert "Nothing stands out" in str(result)
+    assert f"Elsewhere, a burst at GPS {T0 + 200}" in str(result).replace(
+        f"{T0 + 199}", f"{T0 + 200}"
+    )
+    assert sorted(path.name for path in Path("out").iterdir()) == ["events.xml.gz", "report.html"]
+
+
+def test_one_detector_claims_nothing(gwosc):
+    simulated(gwosc, {"H1": {"unfit": [(T0 + 199, T0 + 201)]}, "L1": {}})
+    with pytest.warns(UserWarning, match="H1:Strain is left out"):
+        result = search_event(T0 + 200, "out", **QUICK)
+    assert result.event["time"] == pytest.approx(T0 + 200, abs=0.05)
+    assert (result.stands_out, result.sky_map) == (False, None)
+    assert "no claim of a detection" in str(result)
+    assert TriggerTable.read("out/events.xml.gz").channel == "L1:Strain"
+
+
+def test_a_hardware_injection_is_named(gwosc):
+    simulated(gwosc, {"H1": {"injected": [(T0 + 199, T0 + 201)]}, "L1": {}})
+    with pytest.warns(UserWarning, match="hardware injection"):
+        search_event(T0 + 200, **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["GW999999"], "does not know the event GW999999"),
+        (["GW1/../x"], "is not an event's name"),
+        ([T0], "no open data around GPS 1000000000"),
+        (["nan"], "does not know the event"),
+        (["12:30"], "not a GPS time or a UTC date"),
+        (["GW150914", "--detectors", "V1"], "no open data for V1"),
+        (["GW150914", "--chirp-mass", 9, 5], "from low to high"),
+    ],
+)
+def test_refusals(published, capfd, words, message):
+    assert message in refusal(capfd, "event", *words, "--outdir", "out")
+    assert not Path("out").exists()

@@ -1,0 +1,39 @@
+"""Fixtures that point each client at a server on loopback, and never at a real one."""
+
+import socket
+
+import pytest
+from stand_ins import OpenScienceCenter, SegmentDatabase, serving
+
+
+@pytest.fixture(scope="session")
+def closed_port():
+    """The address of a port that is held, and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture(autouse=True)
+def no_real_services(monkeypatch, closed_port):
+    for name in ("GWOSC_SERVER_URL", "GWDATAFIND_SERVER", "DEFAULT_SEGMENT_SERVER"):
+        monkeypatch.setenv(name, closed_port)
+    for kind in ("SCITOKEN", "X509"):
+        monkeypatch.setenv(f"IGWN_AUTH_UTILS_FIND_{kind}", "no")
+
+
+@pytest.fixture
+def gwosc(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    server = OpenScienceCenter()
+    with serving(server) as server.host:
+        monkeypatch.setenv("GWOSC_SERVER_URL", server.host)
+        yield server
+
+
+@pytest.fixture
+def dqsegdb(monkeypatch):
+    server = SegmentDatabase()
+    with serving(server) as server.host:
+        monkeypatch.setenv("DEFAULT_SEGMENT_SERVER", server.host)
+        yield server

@@ -1,0 +1,205 @@
+"""Servers on loopback, for the services' real clients to talk to."""
+
+import json
+import re
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+import h5py
+import numpy as np
+from gwosc.api import v2
+
+
+@contextmanager
+def serving(answer):
+    """Yield the address of a server. ``answer`` maps a path and a query to a status and a body."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            url = urlsplit(self.path)
+            status, body, *length = answer(url.path, dict(parse_qsl(url.query)))
+            body = body if isinstance(body, bytes) else json.dumps(body).encode()
+            self.send_response(status)
+            self.send_header("Content-Length", str(length[0] if length else len(body)))
+            self.send_header("Retry-After", "0")
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+
+
+class StandIn:
+    """Notes what it is asked. While ``fault`` is set, that is its answer to paths that match."""
+
+    def __init__(self):
+        self.asked, self.fault, self.faulty_paths, self.host = [], None, "", None
+
+    def __call__(self, path, query):
+        self.asked.append(path)
+        if self.fault and re.search(self.faulty_paths, path):
+            return self.fault
+        return self.answer(path, query)
+
+
+class SegmentDatabase(StandIn):
+    """DQSegDB. ``flags`` has the known and active segments of each name with its version."""
+
+    def __init__(self):
+        super().__init__()
+        self.flags = {}
+
+    def answer(self, path, query):
+        name = ":".join(path.strip("/").split("/")[1:])
+        versions = [
+            int(flag.rpartition(":")[2]) for flag in self.flags if flag.startswith(f"{name}:")
+        ]
+        if versions:
+            return 200, {"version": versions}
+        if name not in self.flags:
+            return 404, {}
+        # Like the real one, it does not cut segments to the span asked for.
+        known, active = (
+            [
+                [float(a), float(b)]
+                for a, b in spans
+                if a < float(query["e"]) and float(query["s"]) < b
+            ]
+            for spans in self.flags[name]
+        )
+        return 200, {"known": known, "active": active}
+
+
+class OpenScienceCenter(StandIn):
+    """GWOSC, with one result on each page. ``events`` has each name's time and files."""
+
+    def __init__(self):
+        super().__init__()
+        self.events, self.run_files = {}, []
+        v2.JSON_CACHE.clear()  # the client keeps replies, and a port can be used again
+
+    @property
+    def downloads(self):
+        return [path for path in self.asked if path.startswith("/files/")]
+
+    def answer(self, path, query):
+        files = [*self.run_files, *(file for _, files in self.events.values() for file in files)]
+        if path.startswith("/files/"):
+            by_url = {self._url(file): file for file in files}
+            return 200, by_url[self.host + path].read_bytes()
+        kind, *rest = path.removeprefix("/api/v2/").split("/")
+        name = rest and rest[0].removesuffix("-v1")
+        if kind == "event-versions" and name and name not in self.events:
+            return 404, {"detail": "Not found."}
+        if kind == "event-versions" and len(rest) == 1:
+            return 200, self._event(name)
+        results = getattr(self, kind.replace("-", "_"))(name, query)
+        page = int(query.get("page", 0))
+        following = f"{self.host}{path}?{urlencode(query | {'page': page + 1})}"
+        return 200, {
+            "results": results[page : page + 1],
+            "next": following if page + 1 < len(results) else None,
+            "num_pages": max(len(results), 1),
+        }
+
+    def event_versions(self, name, query):
+        if name:
+            return self._described(self.events[name][1], query)
+        first, last = float(query["min-gps-time"]), float(query["max-gps-time"])
+        return [self._event(key) for key, (time, _) in self.events.items() if first <= time <= last]
+
+    def runs(self, name, query):
+        if name:
+            return self._described(self.run_files, query)
+        return [{"name": "O9", "detectors": ["H1", "L1", "V1"], "gps_start": 0, "gps_end": 2e9}]
+
+    def timelines(self, name, query):
+        segments = []
+        for file in (file for file in self.run_files if file.name[2:4] == name[:2]):
+            with h5py.File(file) as opened:
+                mask = opened["quality/simple/DQmask"]
+                edges = np.flatnonzero(np.diff(np.r_[0, mask[()] & 1, 0])) + mask.attrs["Xstart"]
+            segments += edges.reshape(-1, 2).tolist()
+        return [{"start": start, "stop": stop} for start, stop in segments]
+
+    def _event(self, name):
+        time, files = self.events[name]
+        about = {"shortName": f"{name}-v1", "version": 1, "catalog": "GWTC", "run": "O9"}
+        return about | {"name": name, "gps": time, "detectors": [file.name[2:4] for file in files]}
+
+    def _url(self, file):
+        return f"{self.host}/files/{file.parent.name}/{file.name}"
+
+    def _described(self, files, query):
+        result = []
+        for file in files:
+            start, duration = map(int, file.stem.split("-")[2:])
+            is_wanted = file.name[2:4] == query["detector"]
+            is_wanted &= ("16KHZ" in file.name) == (query["sample-rate"] == "16")
+            is_wanted &= float(query.get("start", 0)) <= start + duration
+            if is_wanted and start <= float(query.get("stop", np.inf)):
+                urls = dict.fromkeys(("download_url", "hdf5_url"), self._url(file))
+                result.append({"gps_start": start, "duration": duration, **urls})
+        return result
+
+
+def write_open_data(series, folder, absent=(), unfit=(), injected=()):
+    """Write a series as GWOSC does. The others are spans of GPS time."""
+    (start, end), detector = map(int, series.span), series.name[:2]
+    path = Path(folder) / f"{detector[0]}-{detector}_GWOSC_4KHZ_R1-{start}-{end - start}.hdf5"
+    path.parent.mkdir(exist_ok=True)
+
+    def outside(spans):
+        seconds = np.arange(start, end)
+        return np.prod(
+            [np.ones(seconds.size, int), *((seconds < a) | (b <= seconds) for a, b in spans)],
+            axis=0,
+        )
+
+    has_data = outside(absent)
+    values = np.where(has_data.repeat(series.size // has_data.size), series.value, np.nan)
+    with h5py.File(path, "w") as file:
+        file["meta/Detector"] = detector
+        for name, data, step in (
+            ("strain/Strain", values, series.dt.value),
+            ("quality/simple/DQmask", has_data * (1 + 2 * outside(unfit)), 1.0),
+            ("quality/injections/Injmask", outside(injected), 1.0),
+        ):
+            file[name] = data
+            file[name].attrs.update({"Xstart": start, "Xspacing": step})
+        file["quality/simple/DQShortnames"] = ["DATA", "BURST_CAT1"]
+        file["quality/injections/InjShortnames"] = ["NO_CBC_HW_INJ"]
+    return path
+
+
+@contextmanager
+def real_datafind_server(frames, folder):
+    """Yield the address of gwdatafind-server, which knows some frames."""
+    from gwdatafind_server import create_app
+    from werkzeug.serving import make_server
+
+    (folder / "ffl").mkdir()
+    rows = (f"{path} {' '.join(path.stem.split('-')[2:])} 0 0\n" for path in frames)
+    (folder / "ffl/frames.ffl").write_text("".join(rows))
+    config = folder / "server.toml"
+    config.write_text(
+        '[auth]\nauthorization = "none"\n[log]\nlevel = "ERROR"\n'
+        f'[[input.source]]\ntype = "ffl"\npath = "{folder}/ffl"\ninterval = 3600\n'
+    )
+    server = make_server("127.0.0.1", 0, create_app(config=config))
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    try:
+        yield f"http://127.0.0.1:{server.server_port}"
+    finally:
+        server.shutdown()
+        server.server_close()
