@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import warnings
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -193,10 +194,11 @@ def real_datafind_server(frames, folder):
     (folder / "ffl/frames.ffl").write_text("".join(rows))
     config = folder / "server.toml"
     config.write_text(
-        '[auth]\nauthorization = "none"\n[log]\nlevel = "ERROR"\n'
+        '[auth]\nauthorization = false\n[log]\nlevel = "ERROR"\n'
         f'[[input.source]]\ntype = "ffl"\npath = "{folder}/ffl"\ninterval = 3600\n'
     )
-    server = make_server("127.0.0.1", 0, create_app(config=config))
+    with warnings.catch_warnings(action="ignore"):  # its scheduler can dislike the time zone
+        server = make_server("127.0.0.1", 0, create_app(config=config))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     try:
         yield f"http://127.0.0.1:{server.server_port}"
