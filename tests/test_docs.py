@@ -32,6 +32,13 @@ COMMANDS = {page: code for page, code in examples("sh").items() if "gwpy-excessp
 del COMMANDS["hveto.md"]  # it needs auxiliary channels, so the tests of hveto run it
 
 
+@pytest.fixture
+def published(gwosc, data):
+    start, time = GW150914
+    gwosc.events["GW150914"] = time, sorted(data.glob(f"strain/*-{start}-32.hdf5"))
+
+
+@pytest.mark.usefixtures("published")
 @pytest.mark.parametrize("page", PAGES)
 def test_examples_run(page, open_data, monkeypatch, scratch, capsys):
     monkeypatch.setattr(
@@ -42,6 +49,7 @@ def test_examples_run(page, open_data, monkeypatch, scratch, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.usefixtures("published")
 @pytest.mark.parametrize("page", COMMANDS)
 def test_commands_run(page, data, open_data, scratch):
     start, lines = GW150914[0], []

@@ -33,6 +33,7 @@ def asking(service: str, host: str, wanted: str, scope: str = "") -> Iterator[No
         raise
     except requests.HTTPError as error:
         assert error.response is not None
+        error.response.close()
         status = error.response.status_code
         if status == HTTPStatus.NOT_FOUND:
             raise NotFoundError(f"{where} does not know {wanted}.") from None
