@@ -16,8 +16,6 @@ from ..arrays import Array
 from ..settings import ResolvedSettings
 from .chirps import mass_of, time_to_end
 
-#: The volumes of a pulse's tiles. The larger ones take up spin and the gaps between masses.
-CHIRP_VOLUMES = (1, 2, 4)
 # Most seconds in a track: a quarter of the usual block.
 _LONGEST = 16.0
 
@@ -29,14 +27,18 @@ class _Choice(NamedTuple):
     step: float
     #: Longer chirps are left to the other bands.
     longest: float
+    #: Those of the pulse's tiles. The larger ones take up spin and the gaps between masses.
+    volumes: tuple[int, ...] = (1, 2, 4)
 
 
+# Every tile adds false alarms, and so costs all other bursts a little. The narrowest and the
+# widest band seldom hold a merger best, and are sparse.
 _CHOICES = (
-    _Choice(30, 64, step=0.06, longest=2.45),
+    _Choice(30, 64, step=0.1, longest=2.45),
     _Choice(30, 128, step=0.04, longest=2.45),
     _Choice(30, 256, step=0.04, longest=0.6),
-    _Choice(40, 128, step=0.04, longest=math.inf),
-    _Choice(40, 256, step=0.05, longest=math.inf),
+    _Choice(40, 128, step=0.05, longest=math.inf),
+    _Choice(40, 256, step=0.1, longest=math.inf, volumes=(2, 4)),
 )
 
 
@@ -48,6 +50,7 @@ class ChirpBand:
     bandwidth: float
     #: In solar masses, heaviest first.
     masses: tuple[float, ...]
+    volumes: tuple[int, ...]
 
     @property
     def longest(self) -> float:
@@ -76,14 +79,20 @@ def chirp_bands(settings: ResolvedSettings) -> list[ChirpBand]:
                 shortest, longest, math.ceil((longest - shortest) / choice.step) + 1
             )
             masses = np.clip(mass_of(fstart, lengths).round(4), lightest, heaviest)
-            # Two choices can come to one band. The later one has all the masses.
-            bands[fstart, bandwidth] = ChirpBand(fstart, bandwidth, tuple(masses.tolist()))
+            band = ChirpBand(fstart, bandwidth, tuple(masses.tolist()), choice.volumes)
+            # Two choices can come to one band, which gets the one that reaches further.
+            earlier = bands.setdefault((fstart, bandwidth), band)
+            bands[fstart, bandwidth] = max(earlier, band, key=_thoroughness)
     if not any(band.masses[-1] <= lightest * 1.001 for band in bands.values()):
         raise ValueError(
             f"frange=({low:g}, {high:g}) has no room for a chirp. chirp_mass needs a band at "
             f"least {_narrowest(settings.bandwidths[0]):g} Hz wide above {_CHOICES[-1].fstart} Hz."
         )
     return list(bands.values())
+
+
+def _thoroughness(band: ChirpBand) -> tuple[float, int]:
+    return -band.masses[-1], len(band.masses)
 
 
 def _nearest_doubling(bandwidth: float, plain: float) -> float:

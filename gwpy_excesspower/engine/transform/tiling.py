@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Columns
 from ..settings import ResolvedSettings
 from ..significance.statistics import LEAST_ROBUST_VOLUME
-from .chirp_bands import CHIRP_VOLUMES, ChirpBand, chirp_bands
+from .chirp_bands import ChirpBand, chirp_bands
 
 #: Most tiles that one block may hold. The default search has about 1e7.
 MAX_BLOCK_TILES = 4e8
@@ -98,7 +98,7 @@ class Tiling:
         chirping = tuple(
             _chirping_shape(band, volume)
             for band in chirp_bands(settings)
-            for volume in CHIRP_VOLUMES
+            for volume in band.volumes
         )
         return cls((low, high), shapes, chirping)
 
