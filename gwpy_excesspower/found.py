@@ -238,8 +238,8 @@ def find_data(
         types = [f"{detector}={name}" for detector, name in frametype.items()]
     request = DataRequest(
         channels=listed,
-        start=None if start is None else gps_time(str(start)),
-        end=None if end is None else gps_time(str(end)),
+        start=None if start is None else gps_time(start),
+        end=None if end is None else gps_time(end),
         files=_listed(files),
         open_data=_listed(open_data or ()),
         highest_frequency=sample_rate / 2,

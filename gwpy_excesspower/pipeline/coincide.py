@@ -157,12 +157,14 @@ def _one_for_each_detector(
 
 def _settings(tables: Sequence[TriggerTable], names: list[str], window: float) -> dict[str, Any]:
     """Return the settings that the record keeps."""
-    settings = {
+    settings: dict[str, Any] = {
         "method": COINCIDENCE,
         "detectors": names,
         "channels": [table.channel for table in tables],
         "window": window,
     }
+    if queries := [query for table in tables for query in table.settings.get("queries", ())]:
+        settings["queries"] = list(dict.fromkeys(queries))
     if all("injections" in table.settings for table in tables):
         digests = {table.settings["injections"] for table in tables}
         settings["injections"] = digests.pop() if len(digests) == 1 else "several"

@@ -17,14 +17,14 @@ from ..keywords import Number, Pair, make_settings, plain
 from ..network.search import NetworkOptions
 from ..pipeline.batch import Progress
 from ..pipeline.detection.search import ShortBackgroundWarning
-from ..pipeline.finding.around_event import Target, data_around
+from ..pipeline.finding.around_event import NEAR, Target, data_around
 from ..pipeline.followup.event import EventData
 from ..pipeline.network_data import NetworkData
 from ..pipeline.results.tasks import Channel, channel_task, network_task
 from ..pipeline.single import GivenModels
 from ..table import TriggerTable
 from .page import write_page
-from .verdict import NEAR, stands_out, verdict
+from .verdict import stands_out, verdict
 
 EVENTS, SKY_MAP, PAGE = "events.xml.gz", "skymap.fits.gz", "report.html"
 _TILES = {"bandwidths": (4, 256), "max_duration": 0.25}
@@ -124,12 +124,11 @@ class EventRequest:
 def run_event(request: EventRequest, progress: Progress | None = None) -> EventResult:
     """Fetch, search and write."""
     settings, folder = request.settings, request.outdir
-    assert settings.frange is not None
     if folder and folder.exists():
         for name in (EVENTS, SKY_MAP, PAGE):
             check_writable(folder / name, overwrite=request.overwrite)
     target = Target.of(request.event)
-    found, span = data_around(target, request.background, settings.frange[1], request.detectors)
+    found, span = data_around(target, request.background, settings, request.detectors)
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
     channels = [
@@ -152,7 +151,7 @@ def run_event(request: EventRequest, progress: Progress | None = None) -> EventR
     best = near._best(1)[0] if len(near) else None
     is_rare = bool(sites and best is not None and stands_out(best))
     sky = None
-    if sites and best is not None and (is_rare or target.name):
+    if sites and best is not None and (is_rare or best["far_is_limit"] or target.name):
         sky = EventData.of(sites, best).sky_map()
     if folder:
         events.write(folder / EVENTS, overwrite=request.overwrite)

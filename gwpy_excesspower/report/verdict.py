@@ -5,14 +5,12 @@ from __future__ import annotations
 import numpy as np
 from astropy.table import Row
 
-from ..pipeline.finding.around_event import Target
+from ..pipeline.finding.around_event import NEAR, Target
 from ..pipeline.followup.closeup import is_chirp
 from ..segments import inside
 from ..table import TriggerTable
 from ..table.record import detector_of
 
-#: An event belongs to a time that is within this many seconds of it.
-NEAR = 1.0
 # An event stands out if noise is expected to give fewer than this many as loud in the data.
 _EXPECTED = 0.05
 # One detector's trigger is worth naming below this rate in Gaussian noise, in hertz.
@@ -36,7 +34,9 @@ def verdict(target: Target, events: TriggerTable, best: Row | None, background: 
         return "\n".join(lines + _of_one_detector(best))
     lines += _of_network(best)
     if events.background_time < 0.999 * background:
-        lines.append(f"The open data give only {_spoken(events.background_time)} of background.")
+        lines.append(
+            f"The data searched give only {_spoken(events.background_time)} of background."
+        )
     for other in events[np.abs(events["time"] - target.time) > NEAR]:
         if stands_out(other):
             lines.append(f"Elsewhere, {_described(other)} stands out. {_rate(other)}")
@@ -59,6 +59,11 @@ def _of_network(best: Row | None) -> list[str]:
         return ["Nothing stands out at that time."]
     if stands_out(best):
         return [f"Found {_described(best)}.", _rate(best)]
+    if best["far_is_limit"]:
+        return [
+            f"There is {_described(best)}. {_rate(best)}",
+            "It is louder than all the background, which is too short to say more.",
+        ]
     return ["Nothing stands out at that time.", f"The best is {_described(best)}. {_rate(best)}"]
 
 

@@ -86,7 +86,26 @@ def test_time_that_is_not_known_is_not_taken_as_good(dqsegdb, flag):
     assert f"DQSegDB at {dqsegdb.host}: {flag} in" in triggers.settings["queries"][0]
     command(*SEARCH, "--flag", flag, "--outdir", "out")
     (stored,) = read_stacked(Path("out").rglob("*.xml.gz"))
-    assert stored.skipped[f"{flag} is not known to DQSegDB"] == spans((90, 180))
+    assert stored.skipped == triggers.skipped
+
+
+def test_a_rerun_takes_back_a_reason_that_no_longer_holds(dqsegdb):
+    words = [*SEARCH, "--flag", "H1:READY:1", "--outdir", "out"]
+    dqsegdb.flags["H1:READY:1"] = spans((0, 100)), spans((0, 100))
+    command(*words)
+    dqsegdb.flags["H1:READY:1"] = spans((0, 256)), spans((0, 100), (200, 256))
+    command(*words)
+    (stored,) = read_stacked(Path("out").rglob("*.xml.gz"))
+    assert stored.skipped.keys() == {"filter edge", "outside segments"}
+    assert sum(map(abs, stored.skipped.values())) + stored.livetime == 256
+
+
+def test_coincidences_keep_the_queries_also_if_there_are_none():
+    flags = ["--frametype", "H1_T", "--frametype", "L1_T", "--start", T0 + 21, "--end", T0 + 48]
+    command("search", *flags, *TILES, "--outdir", "out")
+    events = searched("coinc", "out")
+    assert len(events) == 0
+    assert len(events.settings["queries"]) == 2
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.time import Time
 from gwpy.segments import SegmentList
 from helpers import SMALL, T0, add_burst, assert_same, command, network, offsets, refusal, white
 from stand_ins import write_open_data
@@ -44,7 +45,7 @@ def test_a_search_equals_one_of_the_same_samples(strain, gwosc):
     assert triggers.skipped["no open data for H1"] == SegmentList([GAP])
     assert set(triggers.skipped) == {"no open data for H1", "filter edge"}
     (query,) = triggers.settings["queries"]
-    assert query == f"GWOSC at {gwosc.host}: H1 strain in [{T0 + 4}, {T0 + 250})"
+    assert query == f"GWOSC at {gwosc.host}: H1 strain from /files/run in [{T0 + 4}, {T0 + 250})"
 
 
 def test_a_file_is_fetched_once_and_only_if_it_is_needed(gwosc):
@@ -124,6 +125,23 @@ def test_a_failing_service_is_named_and_leaves_nothing(gwosc, capfd, paths, faul
     assert len(gwosc.asked) < 25
     assert not cached()
     assert not list(Path().glob("*.xml.gz"))
+
+
+def test_a_file_of_other_times_is_not_kept(gwosc, capfd):
+    gwosc.faulty_paths, gwosc.fault = "^/files", (200, gwosc.run_files[2].read_bytes())
+    assert "is broken" in refusal(capfd, *H1)
+
+
+def test_a_detector_with_no_data_stops_no_other(capfd):
+    assert "V1 was not searched" in refusal(capfd, *H1, "--open-data", "V1", "--outdir", "out")
+    assert list(Path("out/H1").rglob("*.xml.gz"))
+
+
+def test_times_can_be_objects(strain):
+    start = Time(T0 + 10, format="gps").tai
+    start.format = "iso"
+    data = find_data("L1", start, strain["L1"].times[50 * 512], open_data=True)
+    assert np.array(data.segments["L1:Strain"]) - T0 == pytest.approx(np.array([[10, 50]]))
 
 
 def test_a_service_that_is_down(monkeypatch, closed_port, capfd):

@@ -37,7 +37,7 @@ def test_gw150914_from_its_name_and_one_short_file_a_detector(published, capfd):
     printed = capfd.readouterr()
     assert "Found a burst at GPS 1126259462.4" in printed.out
     assert "less than once in" in printed.out
-    assert "The open data give only" in printed.out
+    assert "The data searched give only" in printed.out
     assert not printed.err
     events = TriggerTable.read("out/events.xml.gz")
     event = events[events["log_odds"].argmax()]
@@ -59,12 +59,31 @@ def test_a_time_with_three_detectors_at_the_higher_rate(published):
 def test_enough_is_fetched_for_the_background_and_no_more(gwosc):
     gap = {"absent": [(T0 + 150, T0 + 190)], "unfit": [(T0 + 220, T0 + 222)]}
     simulated(gwosc, {"H1": gap, "L1": {}, "V1": {"absent": [(T0 + 195, T0 + 300)]}})
-    result = search_event(T0 + 200, **QUICK)
+    with pytest.warns(UserWarning, match="V1 is left out"):
+        result = search_event(T0 + 200, **QUICK)
     assert result.events.settings["detectors"] == ("H1", "L1")
     assert result.stands_out
     assert result.events.background_time >= 50_000
-    assert T0 + 221 not in result.events.analysed
+    assert T0 + 221 in result.events.skipped["fails BURST_CAT1"]
     assert len(gwosc.downloads) <= 8
+
+
+@pytest.mark.parametrize("fault", ["absent", "unfit"])
+@pytest.mark.parametrize("good", [(193, 207), (185, 215)])
+def test_a_little_of_a_third_detector_does_not_spoil_the_pair(gwosc, fault, good):
+    bad = [(T0, T0 + good[0]), (T0 + good[1], T0 + 384)]
+    simulated(gwosc, {"H1": {"unfit": [(T0 + 140, T0 + 180)]}, "L1": {}, "V1": {fault: bad}})
+    with pytest.warns(UserWarning, match="V1 is left out"):
+        result = search_event(T0 + 200, **QUICK)
+    assert result.stands_out
+    assert result.events.background_time >= 50_000
+
+
+def test_a_background_too_short_to_decide(gwosc):
+    simulated(gwosc, {"H1": {}, "L1": {}})
+    result = search_event(T0 + 200, **QUICK | {"background": 300})
+    assert not result.stands_out
+    assert "louder than all the background, which is too short" in str(result)
 
 
 def test_noise_is_called_noise(gwosc):
@@ -80,7 +99,7 @@ def test_noise_is_called_noise(gwosc):
 
 def test_one_detector_claims_nothing(gwosc):
     simulated(gwosc, {"H1": {"unfit": [(T0 + 199, T0 + 201)]}, "L1": {}})
-    with pytest.warns(UserWarning, match="H1:Strain is left out"):
+    with pytest.warns(UserWarning, match="H1 is left out"):
         result = search_event(T0 + 200, "out", **QUICK)
     assert result.event["time"] == pytest.approx(T0 + 200, abs=0.05)
     assert (result.stands_out, result.sky_map) == (False, None)
@@ -99,10 +118,10 @@ def test_a_hardware_injection_is_named(gwosc):
     [
         (["GW999999"], "does not know the event GW999999"),
         (["GW1/../x"], "is not an event's name"),
-        ([T0], "no open data around GPS 1000000000"),
+        ([T0], "no good open data around GPS 1000000000"),
         (["nan"], "does not know the event"),
         (["12:30"], "not a GPS time or a UTC date"),
-        (["GW150914", "--detectors", "V1"], "no open data for V1"),
+        (["GW150914", "--detectors", "V1"], "no good open data for V1"),
         (["GW150914", "--chirp-mass", 9, 5], "from low to high"),
     ],
 )

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
+from typing import Any
 
 import requests
 from igwn_auth_utils import IgwnAuthError
@@ -18,8 +19,8 @@ class ServiceError(OSError):
     """A service could not be reached, or had no answer."""
 
 
-class NotFoundError(ServiceError):
-    """A service does not have what was asked for."""
+class NotFoundError(ServiceError, ValueError):
+    """A service does not have what was asked for. Other channels can still be searched."""
 
 
 @contextmanager
@@ -32,12 +33,12 @@ def asking(service: str, host: str, wanted: str, scope: str = "") -> Iterator[No
     except ServiceError:
         raise
     except requests.HTTPError as error:
-        assert error.response is not None
-        error.response.close()
-        status = error.response.status_code
+        response: Any = error.response
+        response.close()
+        status = response.status_code
         if status == HTTPStatus.NOT_FOUND:
             raise NotFoundError(f"{where} does not know {wanted}.") from None
-        message = f"{where} answered {status} {error.response.reason} when asked for {wanted}."
+        message = f"{where} answered {status} {response.reason} when asked for {wanted}."
         if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN) and scope:
             message += f" Your credential is missing or was refused. {credential}"
         raise ServiceError(message) from None

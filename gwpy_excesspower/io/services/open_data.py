@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +28,7 @@ RATES = (4096, 16384)
 # The most seconds in one of its files.
 _LONGEST_FILE = 4096
 # Its client would try ten times, and so take minutes to give up.
-_TRIES, _LONGEST_WAIT = 3, 60
+_TRIES, _LONGEST_WAIT = 3, 10
 
 
 class Event(NamedTuple):
@@ -98,8 +100,17 @@ def find_files(detector: str, span: Span, rate: int) -> list[Offer]:
     with _server(f"the data of {detector} in {describe([span])}") as server:
         for sample_rate in (offered for offered in RATES if offered >= rate):
             if offers := _offers(detector, wanted, observing & wanted, sample_rate, server):
+                _warn_of_missing(detector, observing & wanted, offers)
                 return offers
     return []
+
+
+def _warn_of_missing(detector: str, observing: SegmentList, offers: list[Offer]) -> None:
+    if missing := observing - to_segments(offer.span for offer in offers):
+        warnings.warn(
+            f"GWOSC says that {detector} was observing in {describe(missing)}, but has no file.",
+            stacklevel=2,
+        )
 
 
 def _offers(
@@ -162,13 +173,16 @@ def _share_out(urls: list[str], needed: SegmentList) -> list[Offer]:
 
 def fetch(url: str) -> Path:
     """Return the path of one of GWOSC's files, which is downloaded if it has not been."""
-    return download(url, _read_whole)
+    return download(url, partial(_read_whole, utils.url_segment(url)))
 
 
-def _read_whole(path: Path) -> None:
+def _read_whole(span: Span, path: Path) -> None:
+    """Raise unless a file reads to its end, and holds the span that its name gives."""
     (channel,) = hdf5_strain.channels(path)
     hdf5_strain.quality(path, channel)
     for piece in hdf5_strain.pieces(path, channel):
+        if abs(piece.start - span[0]) + abs(piece.end - span[1]) > 1:
+            raise OSError(f"{path} holds other times.")
         samples = piece.load()
         for first in range(0, piece.size, 2**22):
             samples[first : first + 2**22]

@@ -127,6 +127,7 @@ def read_rows(document: Reader) -> dict[str, NDArray[Any]]:
         "tend": start + columns["duration"],
         "fstart": centre - columns["bandwidth"] / 2,
         "fend": centre + columns["bandwidth"] / 2,
+        "far": np.full(centre.size, np.nan),
     }
     # Other searches keep a test of their own, or a zero, in the chi-squared columns.
     processes = own_processes(document)

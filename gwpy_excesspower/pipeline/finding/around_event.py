@@ -5,14 +5,18 @@ from __future__ import annotations
 import functools
 import math
 import operator
+import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from gwpy.segments import SegmentList
 
 from ...engine.condition.samples import Span
+from ...engine.planner import Layout
+from ...engine.search import Search
+from ...engine.settings import Settings
 from ...io.services import open_data
 from ...io.services.failures import NotFoundError
 from ...io.text.dates import gps_time
@@ -23,8 +27,8 @@ from .request import DataRequest
 
 # The others are far less sensitive, and are used only to make up a pair.
 _SENSITIVE, _OTHERS = ("H1", "L1", "V1"), ("K1", "G1")
-# A detector needs unbroken data from so many seconds before the event to so many after.
-_BEFORE, _AFTER = 6.0, 4.0
+#: An event belongs to a time that is within this many seconds of it.
+NEAR = 1.0
 # The seconds between time slides, and those in the longest period that they turn round.
 _STEP, _LONGEST_PERIOD = 1 / 8, 12000.0
 # The data fetched are this much longer than a background needs, as a factor and in seconds.
@@ -48,6 +52,9 @@ class Target:
         text = str(event).strip()
         if text[:1].isalpha() and " " not in text:
             found = open_data.find_event(text)
+            if re.search(r"-v\d+$|@", text):
+                message = f"{text} gives only the time. The data are GWOSC's latest for that time."
+                warnings.warn(message, stacklevel=2)
             return cls(found.time, text, found.detectors)
         try:
             time = gps_time(text)
@@ -60,58 +67,101 @@ class Target:
     def __str__(self) -> str:
         return self.name or f"GPS {self.time:.14g}"
 
-    def is_within(self, times: SegmentList) -> bool:
-        """Tell whether some times hold enough data around this one."""
-        return not to_segments([(self.time - _BEFORE, self.time + _AFTER)]) - times
-
 
 def data_around(
-    target: Target, background: float, highest_frequency: float, detectors: Sequence[str] = ()
+    target: Target, background: float, settings: Settings, detectors: Sequence[str] = ()
 ) -> tuple[list[FoundChannel], Span]:
     """Fetch the data nearest to a time that give so many seconds of background, or all there are.
 
     Without ``detectors``, those that have data are used.
     """
+    assert settings.frange is not None
+    top = settings.frange[1]
+    layout = Search(settings.at_rate(open_data_rate(top))).layout
     seconds = max(math.sqrt(background * _STEP), background * _STEP / _LONGEST_PERIOD)
     seconds = _SPARE_FACTOR * seconds + _SPARE_SECONDS
-    offered = _offered(target, seconds, open_data_rate(highest_frequency), detectors)
-    shared = functools.reduce(operator.and_, offered.values())
-    start, end = _nearest(shared, target.time, seconds if len(offered) > 1 else min(seconds, 64))
-    request = DataRequest(
-        open_data=list(offered),
-        start=start,
-        end=end,
-        highest_frequency=highest_frequency,
-    )
-    finder = Finder(request)
-    channels = [_fit_to_search(finder.channel(name), target) for name in offered]
-    if not (usable := [channel for channel in channels if channel]):
-        raise NotFoundError(f"No detector has open data that are fit to search at {target}.")
-    return usable, (start, end)
-
-
-def _offered(
-    target: Target, reach: float, rate: int, asked: Sequence[str]
-) -> dict[str, SegmentList]:
-    """Return the time that GWOSC offers near the target, for each detector that has it."""
-    span = math.floor(target.time - reach), math.ceil(target.time + reach)
-    offered: dict[str, SegmentList] = {}
-    for name in asked or [name for name in (*_SENSITIVE, *_OTHERS) if name in target.detectors]:
-        if not asked and name in _OTHERS and len(offered) > 1:
+    chooser = _Chooser(target, layout, seconds, detectors)
+    chooser.list_offers(open_data_rate(top))
+    # Only the files show which time is unfit. That can change the choice, which is made again.
+    while True:
+        names, (start, end) = chooser.choice()
+        finder = Finder(DataRequest(open_data=names, start=start, end=end, highest_frequency=top))
+        channels = [_fit_to_search(finder.channel(name)) for name in names]
+        for name, channel in zip(names, channels, strict=True):
+            assert channel.segments is not None
+            chooser.good[name] -= to_segments([(start, end)]) - channel.segments.segments
+        if chooser.choice() == (names, (start, end)):
             break
-        times = to_segments(offer.span for offer in open_data.find_files(name, span, rate))
-        if target.is_within(times):
-            offered[name] = times
-        elif asked:
-            raise NotFoundError(f"GWOSC has no open data for {name} around {target}.")
-    if not offered:
-        raise NotFoundError(f"GWOSC at {open_data.host()} has no open data around {target}.")
-    return offered
+    chooser.warn_of_others(names)
+    for channel in channels:
+        _warn_of_injections(channel, target)
+    return channels, (start, end)
 
 
-def _nearest(times: SegmentList, middle: float, seconds: float) -> Span:
+@dataclass
+class _Chooser:
+    """Chooses detectors and a span, from the time that is not yet known to be bad."""
+
+    target: Target
+    layout: Layout
+    #: The seconds of data wanted.
+    seconds: float
+    #: The detectors that the user insists on.
+    asked: Sequence[str]
+    good: dict[str, SegmentList] = field(default_factory=dict)
+
+    def list_offers(self, rate: int) -> None:
+        time, listed = self.target.time, self.target.detectors
+        span = math.floor(time - self.seconds), math.ceil(time + self.seconds)
+        for name in self.asked or [name for name in (*_SENSITIVE, *_OTHERS) if name in listed]:
+            if self.asked or name in _SENSITIVE or sum(map(self._covers, self.good.values())) < 2:
+                offers = open_data.find_files(name, span, rate)
+                self.good[name] = to_segments(offer.span for offer in offers)
+
+    def _covers(self, times: SegmentList) -> bool:
+        """Tell whether some times have a stretch in which the target can be searched."""
+        time, layout = self.target.time, self.layout
+        return any(
+            start + layout.lead + NEAR / 2 <= time <= end - layout.edge - NEAR
+            for start, end in times
+            if end - start >= layout.minimum
+        )
+
+    def _shared(self, names: Sequence[str]) -> SegmentList:
+        return functools.reduce(operator.and_, (self.good[name] for name in names))
+
+    def choice(self) -> tuple[list[str], Span]:
+        """Return the detectors to search, and the span."""
+        names: list[str] = []
+        for name in self.good:
+            shared = self._shared([*names, name])
+            # A third detector is not worth most of the pair's background.
+            is_costly = len(names) > 1 and 2 * abs(shared) < min(
+                abs(self._shared(names)), self.seconds
+            )
+            if self._covers(shared) and (self.asked or not is_costly):
+                names.append(name)
+            elif self.asked:
+                raise NotFoundError(f"GWOSC has no good open data for {name} around {self.target}.")
+        if not names:
+            raise NotFoundError(
+                f"GWOSC at {open_data.host()} has no good open data around {self.target}."
+            )
+        seconds = self.seconds if len(names) > 1 else self.layout.block
+        return names, _nearest(self._shared(names), self.target.time, seconds, self.seconds)
+
+    def warn_of_others(self, names: list[str]) -> None:
+        for name, times in self.good.items():
+            if name not in names and (times or self.target.name):
+                warnings.warn(
+                    f"{name} is left out: it has too little good data around {self.target}.",
+                    stacklevel=2,
+                )
+
+
+def _nearest(times: SegmentList, middle: float, seconds: float, furthest: float) -> Span:
     """Return the shortest span around ``middle`` that holds so much of some times, or all."""
-    for reach in np.geomspace(seconds / 2, seconds + 1, 16):
+    for reach in np.geomspace(seconds / 2, max(furthest, seconds) + 1, 16):
         held = times & to_segments([(math.floor(middle - reach), math.ceil(middle + reach))])
         if abs(held) >= seconds:
             break
@@ -119,19 +169,23 @@ def _nearest(times: SegmentList, middle: float, seconds: float) -> Span:
     return start, end
 
 
-def _fit_to_search(found: FoundChannel, target: Target) -> FoundChannel | None:
-    """Keep the data that pass GWOSC's first test. Give `None` if the target's do not."""
+def _fit_to_search(found: FoundChannel) -> FoundChannel:
+    """Keep the data that pass GWOSC's first test, if the files have it."""
     assert found.segments is not None
-    channel = found.source.channel
-    names = set(found.archive.tests(channel)) & {_FIT, *_INJECTIONS}
-    tests = {name: found.archive.quality(channel, name) for name in names}
-    fit = found.segments.segments & tests.get(_FIT, found.segments.segments)
-    if not target.is_within(fit):
-        warnings.warn(f"{channel} is left out: it has no good data at {target}.", stacklevel=2)
-        return None
-    if any(bit in tests and not inside(target.time, tests[bit]) for bit in _INJECTIONS):
+    channel, segments = found.source.channel, found.segments.segments
+    if _FIT not in found.archive.tests(channel):
+        return found
+    fit = segments & found.archive.quality(channel, _FIT)
+    left_out = {**found.findings.left_out, f"fails {_FIT}": segments - fit}
+    findings = replace(found.findings, left_out=left_out)
+    return replace(found, segments=Times(fit, f"of GWOSC and from {_FIT}"), findings=findings)
+
+
+def _warn_of_injections(found: FoundChannel, target: Target) -> None:
+    channel, archive = found.source.channel, found.archive
+    marks = [bit for bit in _INJECTIONS if bit in archive.tests(channel)]
+    if any(not inside(target.time, archive.quality(channel, bit)) for bit in marks):
         warnings.warn(
             f"GWOSC marks a hardware injection, a simulated signal, in {channel} at {target}.",
             stacklevel=2,
         )
-    return replace(found, segments=Times(fit, f"of GWOSC and from {_FIT}"))

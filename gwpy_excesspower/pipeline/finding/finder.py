@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Protocol
+from urllib.parse import urlsplit
 
 from gwpy.segments import SegmentList
 
@@ -145,11 +147,14 @@ class Finder:
     def _fetch_open_data(self, detector: str, times: ChosenTimes) -> Archive:
         rate = open_data_rate(self.request.highest_frequency)
         offers = open_data.find_files(detector, times.span, rate)
-        times.asked("GWOSC", open_data.host(), f"{detector} strain")
+        # The folders' names say which releases these are.
+        folders = sorted({urlsplit(url).path.rpartition("/")[0] for url, _ in offers})
+        releases = ", ".join(folders if len(folders) <= 3 else [os.path.commonpath(folders)])
+        times.asked("GWOSC", open_data.host(), f"{detector} strain from {releases}")
         if not offers:
             raise NotFoundError(
                 f"GWOSC at {open_data.host()} has no open data for {detector} in "
-                f"{describe([times.span])}."
+                f"{describe([times.span])}, at {rate} samples a second or more."
             )
         origin, reason = "of GWOSC", f"no open data for {detector}"
         times.keep(to_segments(offer.span for offer in offers), origin, reason)

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from gwpy.segments import SegmentList
 
@@ -34,7 +35,7 @@ class Findings:
     wanted: SegmentList = field(default_factory=SegmentList)
 
     def __bool__(self) -> bool:
-        return bool(self.queries or self.left_out)
+        return bool(self.queries)
 
     @classmethod
     def together(cls, parts: Iterable[Findings]) -> Findings:
@@ -62,14 +63,27 @@ class Findings:
             span for reason, spans in skipped.items() if reason not in _GENERAL for span in spans
         )
         unexplained = to_segments([self._with_gaps(part)]) - explained
-        for reason, spans in self.left_out.items():
+        # In a network, a reason that one detector gives says more than a general one from another.
+        for reason in sorted(self.left_out, key=lambda reason: reason in _GENERAL):
+            spans = self.left_out[reason]
             skipped = {name: others - (spans & unexplained) for name, others in skipped.items()}
-            skipped[reason] = spans & unexplained
+            skipped[reason] = skipped.get(reason, SegmentList()) | (spans & unexplained)
             unexplained = unexplained - spans
         pairs = {reason: to_pairs(spans) for reason, spans in skipped.items() if spans}
-        queries = {"queries": list(self.queries)} if self.queries else {}
+        queries = {"queries": list(self.queries)}
         table._set_records(
             [replace(record, skipped=pairs, settings={**record.settings, **queries})]
+        )
+
+    def contradicts(self, span: Span, skipped: Mapping[str, Any]) -> bool:
+        """Tell whether a finished span gave other reasons for the gaps beside it than hold now."""
+        known = self.wanted | to_segments(
+            part for spans in self.left_out.values() for part in spans
+        )
+        beside = known - to_segments([span])
+        return bool(self) and any(
+            abs((to_segments(pairs) & beside) - self.left_out.get(reason, SegmentList())) > 1e-3
+            for reason, pairs in skipped.items()
         )
 
     def _with_gaps(self, part: Span | None) -> Span:

@@ -14,7 +14,7 @@ from ...io.segments.veto_definer import Veto
 from ...io.services import segment_database
 from ...io.services.failures import NotFoundError
 from ...segments import describe, to_segments
-from ..live_time import NothingToSearchError, SkippedDataWarning, Times
+from ..live_time import OUTSIDE, NothingToSearchError, SkippedDataWarning, Times
 from .findings import Findings
 
 
@@ -56,8 +56,7 @@ class ChosenTimes:
 
     def keep(self, times: SegmentList, origin: str, reason: str | None = None) -> None:
         """Go on with only some times. Without a reason, the rest is outside the segments."""
-        if reason:
-            self._note(self.remaining - times, reason)
+        self._note(self.remaining - times, reason or OUTSIDE)
         if not self.remaining & times:
             raise NothingToSearchError(
                 f"Nothing is left to search in {describe([self.span])}: "
@@ -91,7 +90,7 @@ class ChosenTimes:
     def apply_vetoes(self, vetoes: Sequence[Veto], origin: str) -> None:
         """Remove the data of category 1, and veto the higher ones.
 
-        Time in which a row's flag is not known is treated as if it were on.
+        Time in which a row's flag is not known is left out in the same way, without padding.
         """
         for veto in sorted(vetoes, key=lambda veto: veto.category):
             if not (valid := to_segments([veto.valid]) & to_segments([self.span])):

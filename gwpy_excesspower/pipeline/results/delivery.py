@@ -162,6 +162,12 @@ def _into_folder(task: Task, folder: Outdir, delivery: Delivery, listener: Liste
     searchable = partial(whole.searchable, task.sources, task.layout)
     inputs = partial(inputs_of, task.sources, margin=read_margin(task.layout))
     done -= folder.changed(wanted, inputs, searchable) | folder.outdated(wanted, searchable)
+    done -= to_segments(
+        receipt["span"]
+        for receipt in folder.receipts().values()
+        if task.findings.contradicts(receipt["span"], receipt["skipped"])
+        and not to_segments([receipt["span"]]) - wanted
+    )
     duration = checked_duration(delivery.job_duration)
     if task.pooling:
         spans = task.pooling(whole).spans_left(only or task.span, done, delivery.job_duration)
