@@ -11,24 +11,11 @@ import numpy as np
 from astropy import units
 from astropy.table import Row
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
+from real_noise import MERGERS
 
 from gwpy_excesspower import coherent_excess_power
 
-#: The mergers' GPS times, by the name of a file in networks/ or the start of some in strain/.
-NETWORKS = {
-    "GW170104": 1167559936.6,
-    "GW190413_134308": 1239198206.7,
-    "GW190514_065416": 1241852074.8,
-    "GW190521_074359": 1242459857.4,
-    "GW190719_215514": 1247608532.9,
-    "GW190929_012149": 1253755327.4,
-    "GW191109_010717": 1257296855.2,
-    "GW191204_171526": 1259514944.0,
-    "GW200112_155838": 1262879936.0,
-    "GW200208_130117": 1265202095.9,
-    "GW200302_015811": 1267149509.5,
-    "GW200306_093714": 1267522652.1,
-}
+#: The start of some files in strain/, and the GPS time of their merger.
 SHORT_FILES = {
     "GW150914": (1126259446, 1126259462.42),
     "GW151226": (1135136334, 1135136350.65),
@@ -44,8 +31,9 @@ def networks(folder: Path) -> Iterator[tuple[str, float, TimeSeriesDict]]:
         paths = sorted((folder / "strain").glob(f"*-{start}-32.hdf5"))
         strain = {path.name[2:4]: TimeSeries.read(path, format="hdf5.gwosc") for path in paths}
         found[name] = time, TimeSeriesDict(strain)
-    for name, time in NETWORKS.items():
-        found[name] = time, TimeSeriesDict.read(folder / "networks" / f"{name}.h5")
+    for path in sorted((folder / "networks").glob("*.h5")):
+        if len(data := TimeSeriesDict.read(path)) > 1:
+            found[path.stem] = MERGERS[path.stem], data
     for name, (time, data) in found.items():
         yield name, time, data
         if len(data) == 3:

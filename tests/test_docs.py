@@ -74,6 +74,9 @@ def test_commands_run(page, data, open_data, scratch):
         if program.endswith("/submit.sh"):  # and a cluster
             assert Path(program).is_file()
             continue
+        if program == "make":  # which is what runs these tests
+            assert f"\n{words[0]}:" in (ROOT / "Makefile").read_text("utf-8")
+            continue
         assert program == "gwpy-excesspower"
         command(*(name for word in words for name in glob.glob(word) or [word]))
         if "-o" in words:
