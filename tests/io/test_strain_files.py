@@ -259,7 +259,7 @@ def test_text_as_people_save_it(scratch, header, row, encoding):
         (b"t,h\n0,1\n1,2\n2,3\n4,4\n5,5\n", "Line 5 of input is not evenly sampled"),
         (b"0.5\n0.1\n", "Samples alone need GWOSC's header"),
         (b"# 2 samples per second, starting GPS 0 duration 1\n1\n2\n3\n", "Its header is wrong"),
-        (gzip.compress(b"IGWD and so on"), "gzipped"),
+        (gzip.compress(b"IGWD and so on", mtime=0), "gzipped"),
         (b"H H1_TEST 0 -32 a.gwf\n", "line 1"),
         (b"a.gwf 0 -32 0 0\n", "line 1: the start or the duration is impossible"),
         (b"H H1_TEST 0 32 a.gwf\nH H1_TEST 32 32\n", "line 2"),
