@@ -108,10 +108,7 @@ def test_a_louder_glitch_on_its_track_does_not_hide_a_chirp(kind, snr):
     series = with_mergers(48, [30], (7, 7), 15)
     simulate.add(series, GLITCHES[kind], T0 + 28.6, snr)
     triggers = series.excess_power(far=1e-4, **CHIRPS)
-    if (kind, snr) == ("scattered light", 300):  # its long gate takes much of the track
-        assert T0 + 30 in triggers.skipped["hidden by a loud glitch"]
-    else:
-        assert offsets(triggers) == pytest.approx([28.6, 30], abs=0.2)
+    assert offsets(triggers) == pytest.approx([28.6, 30], abs=0.2)
 
 
 def test_a_glitchs_echoes_do_not_hide_a_burst_before_it():
