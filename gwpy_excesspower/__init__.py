@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .adapters.followup import effective_strain, sky_map
     from .adapters.gram import excess_power_gram
     from .adapters.single import excess_power
+    from .adapters.stream import Stream
     from .adapters.window import window_statistic
     from .found import FoundData, find_data
     from .io.skymap import SkyMap
@@ -35,6 +36,7 @@ __all__ = [
     "FoundData",
     "SkippedDataWarning",
     "SkyMap",
+    "Stream",
     "TriggerTable",
     "WindowResult",
     "__version__",
@@ -65,6 +67,7 @@ _HOMES = {
     "search_event": "report.event",
     "EventResult": "report.event",
     "efficiency": "simulation.efficiency",
+    "Stream": "adapters.stream",
     "SkyMap": "io.skymap",
     "SkippedDataWarning": "pipeline.live_time",
     "window_statistic": "adapters.window",

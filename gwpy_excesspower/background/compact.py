@@ -40,6 +40,11 @@ class CompactBackground:
         weights = np.bincount(group, events["weight"]).astype(float)
         return cls(take(events, first + sizes // 2) | {"weight": weights}, float(livetime))
 
+    def scaled(self, factor: float) -> Self:
+        """Return a background with the same rates, and a share of the time."""
+        events = self.events | {"weight": self.events["weight"] * factor}
+        return type(self)(events, self.livetime * factor)
+
     @property
     def ranked(self) -> Background:
         """The form from which rates are measured."""

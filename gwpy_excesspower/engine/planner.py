@@ -164,11 +164,9 @@ class Layout:
         if faults or (self.cuts_at_jumps and any(map(may_jump, samples))):
             window = self.needs(index, duration)
             samples = read(*window)
-            faults = _faults(samples)
-            for detector in samples if self.cuts_at_jumps else ():
-                faults += [(jump, JUMP) for jump in jumps(detector, 4 * self.fftlength)]
+            faults = _faults(samples) + [jump for one in samples for jump in self.jumps_in(one)]
         chunk = Chunk()
-        for start, end in _between(window, [fault for fault, _ in faults]):
+        for start, end in runs_between(window, [fault for fault, _ in faults]):
             if end - start < self.minimum - 1e-6:
                 faults.append(((start, end), TOO_SHORT))
                 continue
@@ -177,11 +175,17 @@ class Layout:
             if self.longest_chirp:
                 faults.append(((clean[0], start + self.lead), CHIRP_EDGE))
             if owned := common(self.with_room(clean), span):
-                chunk.blocks.append(self._block(nominal, (start, end), owned, samples))
+                chunk.blocks.append(self.block_in((start, end), nominal, owned, samples))
         chunk.skipped = [(part, why) for fault, why in faults if (part := common(fault, span))]
         return chunk
 
-    def _block(self, nominal: float, run: Span, owned: Span, samples: Sequence[Samples]) -> Block:
+    def jumps_in(self, samples: Samples) -> list[tuple[Span, str]]:
+        """Return the jumps in the noise at which the data are cut, as faults."""
+        found = jumps(samples, 4 * self.fftlength) if self.cuts_at_jumps else []
+        return [(jump, JUMP) for jump in found]
+
+    def block_in(self, run: Span, nominal: float, owned: Span, samples: Sequence[Samples]) -> Block:
+        """Return the block in a run of good data that starts nearest to ``nominal``."""
         latest = self.quantum * _ceil((run[1] - self.block) / self.quantum)
         start = max(self._round_down(run[0]), min(nominal, latest))
         first, last = max(run[0], start), min(run[1], start + self.block)
@@ -206,7 +210,8 @@ def _faults(samples: Sequence[Samples]) -> list[tuple[Span, str]]:
     return [fault for detector in samples for fault in detector.faults()]
 
 
-def _between(window: Span, holes: list[Span]) -> Iterator[Span]:
+def runs_between(window: Span, holes: list[Span]) -> Iterator[Span]:
+    """Yield the parts of a window that some holes leave."""
     start = window[0]
     for first, last in [*sorted(holes), (window[1], window[1])]:
         if first > start:

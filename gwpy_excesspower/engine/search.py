@@ -62,15 +62,17 @@ class Scan(ABC):
 
     def chunk(self, index: int, duration: float, read: Reader) -> ChunkResult:
         """Search one chunk of a stretch, without regard to its neighbours."""
-        _keep_freed_memory()
         chunk = self.layout.chunk(index, duration, read)
+        times = [(block.owned, block.clean) for block in chunk.blocks]
+        return ChunkResult(self.search_blocks(chunk.blocks), times, chunk.skipped)
+
+    def search_blocks(self, blocks: Iterable[Block]) -> Selection:
+        """Search some blocks, each on its own."""
+        _keep_freed_memory()
         # The matrices are small. More threads would only spin, on cores a job has not asked for.
         with _libraries().limit(limits=1), np.errstate():
             np.setbufsize(256)  # or NumPy copies short rows together, at twice the cost
-            selection = Selection.join([self.select(block) for block in chunk.blocks])
-        return ChunkResult(
-            selection, [(block.owned, block.clean) for block in chunk.blocks], chunk.skipped
-        )
+            return Selection.join([self.select(block) for block in blocks])
 
     def stitch(self, chunks: Iterable[ChunkResult]) -> Iterator[ChunkResult]:
         """Drop from consecutive chunks the triggers that a neighbour's tiles displace."""

@@ -32,8 +32,8 @@ MAX_TRIGGERS = 10_000_000
 
 # The first words of the columns that hold times.
 _TIMES = ("time", "tstart", "tend", "gate")
-# The columns that only clustering needs.
-_INTERNAL = (*GATE_BOUNDS, TO_SPARE, LEADS)
+#: The columns that only clustering needs.
+FOR_CLUSTERING = (*GATE_BOUNDS, TO_SPARE, LEADS)
 
 #: Told the seconds done and the seconds in all.
 Progress = Callable[[float, float], None]
@@ -104,17 +104,19 @@ def collect(
                     progress(next(done), total)
     live_time.explain(sources)
     triggers = join(parts)
-    hidden = _hidden(triggers, search, "slide") if search.settings.cluster else {}
-    result.hidden_in = _hidden(triggers, search, "detector")
+    hidden = hidden_by(triggers, search, "slide") if search.settings.cluster else {}
+    result.hidden_in = hidden_by(triggers, search, "detector")
     live_time.take_back(silent[0], SILENT)
     live_time.take_back(hidden.get(0, []), HIDDEN)
     for slide in {*silent, *hidden}:
         result.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
-    result.triggers = {name: column for name, column in triggers.items() if name not in _INTERNAL}
+    result.triggers = {
+        name: column for name, column in triggers.items() if name not in FOR_CLUSTERING
+    }
     return result
 
 
-def _hidden(triggers: Columns, search: Scan, by: str) -> dict[int, SegmentList]:
+def hidden_by(triggers: Columns, search: Scan, by: str) -> dict[int, SegmentList]:
     """Return the time that loud glitches hide, for each value of a column that has any."""
     result = {}
     for value in np.unique(triggers.get(by, [])).tolist():

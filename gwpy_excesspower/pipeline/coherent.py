@@ -44,8 +44,8 @@ def search_network(
         return _ranked_by_odds(sites, search, live_time, progress, nproc)
     result = collect(search, sites.sources, live_time, progress, nproc)
     live_time.conclude(f"The network {' '.join(names)}", search.layout)
-    record, order = _record(sites, search, live_time, result), _column_names(search, names)
-    kept = _in_live_time(_at_geocentre(result.triggers, names), result, names, live_time)
+    record, order = network_record(sites, search, live_time, result), event_columns(search, names)
+    kept = _in_live_time(at_geocentre(result.triggers, names), result, names, live_time)
     kept = kept or dict.fromkeys([*order, "slide"], np.zeros(0))
     events, slide = {name: kept[name] for name in order}, kept["slide"].astype(int)
     if options.slides:
@@ -67,29 +67,31 @@ def _ranked_by_odds(
 ) -> TriggerTable:
     detection = detect(sites, search, live_time, progress, nproc)
     record = replace(
-        _record(sites, search, live_time, SearchResult()),
+        network_record(sites, search, live_time, SearchResult()),
         windows=detection.windows,
         odds_background=detection.background,
         inclusive_background=detection.inclusive_background,
     )
-    order = [*_column_names(search, sites.names), "log_odds"]
-    events = _at_geocentre(detection.events, sites.names) or dict.fromkeys(order, np.zeros(0))
-    events = take(events, ~_is_vetoed(events, sites.names, live_time))
+    order = [*event_columns(search, sites.names), "log_odds"]
+    events = at_geocentre(detection.events, sites.names) or dict.fromkeys(order, np.zeros(0))
+    events = take(events, ~is_vetoed(events, sites.names, live_time.vetoes))
     table = TriggerTable._build({name: events[name] for name in order}, [record], order)
     table.measure_far()
     return table
 
 
-def _column_names(search: NetworkSearch, detectors: list[str]) -> list[str]:
+def event_columns(search: NetworkSearch, detectors: list[str]) -> list[str]:
+    """Return the columns of a network's events."""
     kinds = ("snr", "delay", "time", "hrss")
     per_detector = [f"{kind}_{name}" for kind in kinds for name in detectors]
     of_network = ["ra", "dec", "coherent_energy", "null_energy", "rank"]
     return [*column_names(search.settings), *of_network, *per_detector]
 
 
-def _record(
+def network_record(
     sites: NetworkData, search: NetworkSearch, live_time: LiveTime, result: SearchResult
 ) -> SearchRecord:
+    """Return the record of a network's search."""
     options = {name: value for name, value in asdict(search.options).items() if value is not None}
     extra = options | sites.fingerprints(search)
     extra |= {"detectors": sites.names, "channels": sites.channels}
@@ -99,7 +101,7 @@ def _record(
     return replace(record, settings=settings)
 
 
-def _at_geocentre(events: Columns, names: list[str]) -> Columns:
+def at_geocentre(events: Columns, names: list[str]) -> Columns:
     """Time some events at the Earth's centre, with their chirps' tracks, and put them in order."""
     if not events:
         return {}
@@ -116,16 +118,18 @@ def _in_live_time(
     """Return the events that lie in their own slide's live time."""
     if not events:
         return {}
-    keep = inside(events["time"], live_time.searched()) & ~_is_vetoed(events, names, live_time)
+    keep = inside(events["time"], live_time.searched()) & ~is_vetoed(
+        events, names, live_time.vetoes
+    )
     for slide, blind in result.blind.items():
         keep &= ~((events["slide"] == slide) & inside(events["time"], blind))
     return take(events, keep)
 
 
-def _is_vetoed(events: Columns, names: list[str], live_time: LiveTime) -> Array:
+def is_vetoed(events: Columns, names: list[str], vetoes: SegmentList | None) -> Array:
     """Mark the events whose time is vetoed, at the Earth's centre or in any detector."""
     times = [events["time"], *(events[f"time_{name}"] for name in names)]
-    return np.logical_or.reduce(inside(times, live_time.vetoes or []))
+    return np.logical_or.reduce(inside(times, vetoes or []))
 
 
 def _slid_blocks(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import fft
@@ -71,8 +71,9 @@ class SeedSearch(Scan):
         gains = np.array([single.gain[bins] / single.scale for single in singles])
         return WhitenedPiece(first * self.step, samples, gains, ungated, gates)
 
+    @cached_property
     def tiles(self) -> tuple[Array, Array]:
-        """Return the `tile_kinds` of every band of every shape, and each one's tiles a second."""
+        """The `tile_kinds` of every band of every shape, and each one's tiles a second."""
         kinds, rates = [], []
         for shape in (*self.tiling.shapes, *self.tiling.chirping):
             each = np.ones(shape.bands)

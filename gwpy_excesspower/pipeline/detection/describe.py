@@ -35,8 +35,7 @@ def describe_events(
     """
     if not count(seeds):
         return {}, 0.0
-    rates = measured_rates(seeds["log_odds"], [background.ranked])
-    seeds = seeds | {"is_notable": (rates.far < _NOTABLE_FAR) | rates.is_limit}
+    seeds = with_notable(seeds, background)
     work = _by_chunk(sites, search, live_time, seeds["tstart"])
 
     def describe(index: int) -> tuple[Columns, float]:
@@ -56,6 +55,12 @@ def describe_events(
     with threadpool_limits(1), in_order(describe, len(work), nproc, 16) as results:
         events, windows = zip(*results, strict=True)
     return join(events), float(np.mean(windows))
+
+
+def with_notable(seeds: Columns, background: CompactBackground) -> Columns:
+    """Mark the seeds whose ``log_odds`` make them worth a closer look."""
+    rates = measured_rates(seeds["log_odds"], [background.ranked])
+    return seeds | {"is_notable": (rates.far < _NOTABLE_FAR) | rates.is_limit}
 
 
 def _by_chunk(

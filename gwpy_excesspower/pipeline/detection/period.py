@@ -26,6 +26,7 @@ from ..processes import in_order
 
 # Candidates of one slide within this many seconds, or the longest tile, are one event.
 _ONE_EVENT = 0.25
+NO_SEEDS: Columns = dict.fromkeys([*COLUMNS, "detector"], np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -65,31 +66,39 @@ class Period:
         analysed &= to_segments([span])
         followed = analysed | (skipped.get(HIDDEN, SegmentList()) & to_segments([span]))
         hidden = [result.hidden_in.get(number, SegmentList()) for number in range(len(network))]
-        pieces = _pieces(search, result.kept, span)
+        pieces = pieces_in(search, result.kept, span)
         if not (analysed and pieces):
             return None
+        seeds = result.triggers or NO_SEEDS
+        is_left = _left_to_other_period(seeds, span, one_event(search.layout.longest_tile))
+        seeds = take(seeds, inside(seeds["time"], analysed) & ~is_left)
+        glitch_rates = glitch_rates or rates_of_glitches(search, seeds, abs(analysed), len(network))
+        seeds = with_glitch_terms(seeds, glitch_rates)
+        return cls.of(search, network, pieces, seeds, glitch_rates, followed, hidden)
+
+    @classmethod
+    def of(
+        cls,
+        search: SeedSearch,
+        network: Network,
+        pieces: Sequence[WhitenedPiece],
+        seeds: Columns,
+        glitch_rates: Sequence[GlitchRates],
+        followed: SegmentList,
+        hidden: Sequence[SegmentList],
+    ) -> Period:
+        """Join whitened pieces in a circle, and place on it seeds that have their glitch terms."""
         per_step = samples_per_step(search.band, search.step)
         lengths = [piece.samples.shape[1] // per_step for piece in pieces]
         timeline = Timeline([piece.start for piece in pieces], lengths, search.step, len(network))
-        seeds = result.triggers or dict.fromkeys([*COLUMNS, "detector"], np.zeros(0))
-        is_left = _left_to_other_period(seeds, span, _one_event(search.layout.longest_tile))
-        seeds = take(seeds, inside(seeds["time"], analysed) & ~is_left)
-        if not glitch_rates:
-            tiles = search.tiles()
-            glitch_rates = [
-                GlitchRates(take(seeds, seeds["detector"] == number), abs(analysed), *tiles)
-                for number in range(len(network))
-            ]
         whitened = [
             WhitenedPeriod(pieces, number, search.band, timeline, search.layout)
             for number in range(len(network))
         ]
         # A tile can start before its piece does, so it is placed by the time of its peak.
-        seeds["place"] = timeline.place(seeds["time"]) - (seeds["time"] - seeds["tstart"])
-        seeds = with_glitch_terms(seeds, glitch_rates)
-        follow_up = FollowUp(
-            network, timeline, whitened, seeds, glitch_rates, timeline.marks(followed)
-        )
+        places = timeline.place(seeds["time"]) - (seeds["time"] - seeds["tstart"])
+        seeds, marks = seeds | {"place": places}, timeline.marks(followed)
+        follow_up = FollowUp(network, timeline, whitened, seeds, glitch_rates, marks)
         return cls(follow_up, followed, hidden, search.layout.longest_tile)
 
     @property
@@ -126,7 +135,7 @@ class Period:
         seed, offsets = candidates["seed"], self.timeline.offsets(candidates["slide"])
         seed_offsets = offsets[np.arange(seed.size), seeds["detector"][seed].astype(int)]
         candidates["place"] = (peaks[seed] - seed_offsets) % self.timeline.length
-        return _best_of_each_burst(candidates, _one_event(self.longest_tile))
+        return _best_of_each_burst(candidates, one_event(self.longest_tile))
 
     def live_marks(self, followed: SegmentList) -> Array:
         """Return the timeline's marks of each detector's live time within some followed time."""
@@ -137,7 +146,18 @@ class Period:
         return [events["place"] + offset for offset in self.timeline.offsets(events["slide"]).T]
 
 
-def _one_event(longest_tile: float) -> float:
+def rates_of_glitches(
+    search: SeedSearch, seeds: Columns, livetime: float, detectors: int
+) -> list[GlitchRates]:
+    """Return each detector's glitch rates, from its seeds in so many seconds."""
+    return [
+        GlitchRates(take(seeds, seeds["detector"] == number), livetime, *search.tiles)
+        for number in range(detectors)
+    ]
+
+
+def one_event(longest_tile: float) -> float:
+    """Return the seconds within which the candidates of one slide are one event."""
     return max(longest_tile, _ONE_EVENT)
 
 
@@ -151,13 +171,21 @@ def _left_to_other_period(seeds: Columns, span: Span, window: float) -> Array:
     return is_left
 
 
-def _pieces(
-    search: SeedSearch, kept: Sequence[tuple[float, WhitenedPiece]], span: Span
+def pieces_in(
+    search: SeedSearch,
+    kept: Sequence[tuple[float, WhitenedPiece]],
+    span: Span,
+    after: Sequence[WhitenedPiece] = (),
 ) -> list[WhitenedPiece]:
-    """Return the whitened pieces in GPS time, cut to a span and the tiles that reach out of it."""
+    """Return the whitened pieces in GPS time, cut to a span and the tiles that reach out of it.
+
+    They do not repeat the time of the pieces that they come ``after``.
+    """
     margin = search.layout.longest_tile + search.step
     per_step, pieces = samples_per_step(search.band, search.step), []
     earliest = span[0] - margin - search.layout.longest_chirp
+    for piece in after:
+        earliest = max(earliest, piece.start + piece.samples.shape[1] // per_step * search.step)
     for origin, piece in kept:
         start = origin + piece.start
         wanted = (np.array([earliest, span[1] + margin]) - start) / search.step

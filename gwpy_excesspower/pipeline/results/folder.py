@@ -6,7 +6,7 @@ import json
 import math
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -175,7 +175,7 @@ class Outdir:
             if (match := named.fullmatch(path.name)) and span[0] <= float(match[1]) < span[1]:
                 path.unlink()
 
-    def _remove_unfinished(self, span: Span) -> None:
+    def remove_unfinished(self, span: Span) -> None:
         """Remove what a killed run left in a span, which it may have cut up differently."""
         finished = set(self.files())
         for path in self.folder.glob(f"[0-9]*/{self.ifos}-{self.tag}-*-*.*"):
@@ -199,18 +199,35 @@ class Outdir:
         inputs: Sequence[Input],
         gaps: SegmentList,
     ) -> None:
-        """Write a file for each segment analysed in a span, and then its receipt."""
-        names: dict[str, list[Span]] = {}
-        # The moments that glitches hide do not start a new file.
-        for start, end in table.analysed | table.skipped.get(HIDDEN, SegmentList()):
-            names.setdefault(self._name(start, end), []).append((start, end))
+        """Replace the results of a span."""
+        names = self._files_for(table)
         self.clear(span)
         if taken := {self.folder / name for name in names} & set(self.files()):
             raise ValueError(
                 f"{min(taken)} holds another span's results from the same second. Cut the time at "
                 "whole seconds, or use another --outdir."
             )
-        self._remove_unfinished(span)
+        self.remove_unfinished(span)
+        self.add(table, span, settings, inputs, gaps)
+
+    def _files_for(self, table: TriggerTable) -> dict[str, list[Span]]:
+        """Return the name of each of a table's files, and the segments that it holds."""
+        names: dict[str, list[Span]] = {}
+        # The moments that glitches hide do not start a new file.
+        for start, end in table.analysed | table.skipped.get(HIDDEN, SegmentList()):
+            names.setdefault(self._name(start, end), []).append((start, end))
+        return names
+
+    def add(
+        self,
+        table: TriggerTable,
+        span: Span,
+        settings: dict[str, Any],
+        inputs: Sequence[Input] = (),
+        gaps: Iterable[Span] = (),
+    ) -> None:
+        """Write a file for each segment analysed in a span that is new, and then its receipt."""
+        names = self._files_for(table)
         # Each file also accounts for the time left out before it, and the last for the rest.
         ends = [segments[-1][1] for segments in names.values()]
         cuts = [-math.inf, *ends[:-1], math.inf]

@@ -1,0 +1,119 @@
+"""What a network's data so far say of its glitches and its background.
+
+The data are slid in periods of a few minutes, by the batch search's own steps. Each seed keeps the
+glitch rate that it was given when it came, so that the slides know no more than zero lag did.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from ...background.compact import CompactBackground
+from ...background.glitch_rates import GlitchRates
+from ...engine.arrays import Columns, join, take
+from ...engine.condition.samples import Span
+from ...network.detection.odds import with_glitch_terms
+from ...network.detection.seeds import SeedSearch
+from ...network.detection.whitened_period import WhitenedPiece
+from ...network.sky import Network
+from ...segments import to_segments
+from ..detection.background import Measured, measure_background, pooled
+from ..detection.period import NO_SEEDS, Period, pieces_in, rates_of_glitches
+
+# Seconds in a period. Sliding one holds up the stream, for about a second.
+_PERIOD = 256.0
+# The seconds of the past that give the glitch rates, and those that give the background.
+_GLITCH_MEMORY, _BACKGROUND_MEMORY = 2048.0, 86400.0
+# The first period is slid again each time that it has grown by this factor.
+_GROWTH = 1.3
+
+
+class Past:
+    """A network's recent seeds and whitened data, and the background of its finished periods."""
+
+    def __init__(self, search: SeedSearch, network: Network) -> None:
+        self._search, self._network = search, network
+        self._names = [site.name for site in network]
+        self._seeds: Columns = {}
+        self._live = SegmentList()
+        #: The background of each finished period, and the seconds of data behind it.
+        self._periods: deque[tuple[Measured, float]] = deque(
+            maxlen=round(_BACKGROUND_MEMORY / _PERIOD)
+        )
+        self._start_period()
+        #: The background without and with the data of confident events.
+        self.background, self.inclusive = pooled([], self._names)
+        #: The seconds of data behind those.
+        self.seconds = 0.0
+
+    def _start_period(self) -> None:
+        self._pieces: list[WhitenedPiece] = []
+        self._new_seeds: list[Columns] = []
+        self._followed = SegmentList()
+        self._hidden = [SegmentList() for _ in self._network]
+
+    def glitch_rates(self) -> list[GlitchRates]:
+        """Return each detector's glitch rates, from its seeds so far."""
+        seeds = self._seeds or NO_SEEDS
+        return rates_of_glitches(self._search, seeds, abs(self._live), len(self._network))
+
+    def add(
+        self,
+        span: Span,
+        whitened: tuple[float, WhitenedPiece],
+        seeds: Columns,
+        followed: SegmentList,
+        hidden: Sequence[SegmentList],
+    ) -> None:
+        """Take in a span that has been searched, with the seeds that became final in it.
+
+        ``whitened`` is its block's origin and data. The rest are as for `Period`.
+        """
+        window = to_segments([span])
+        if seeds:
+            seeds = with_glitch_terms(seeds, self.glitch_rates())
+            self._new_seeds.append(seeds)
+            self._seeds = join([self._seeds, seeds])
+            self._seeds = take(self._seeds, self._seeds["time"] > span[1] - _GLITCH_MEMORY)
+        self._live = (self._live | window) & to_segments([(span[1] - _GLITCH_MEMORY, span[1])])
+        for piece in pieces_in(self._search, [whitened], span, after=self._pieces[-1:]):
+            # A copy, so that the rest of the block can be freed.
+            samples, ungated = piece.samples.copy(), piece.ungated.copy()
+            self._pieces.append(piece._replace(samples=samples, ungated=ungated))
+        self._followed |= followed & window
+        self._hidden = [old | (new & window) for old, new in zip(self._hidden, hidden, strict=True)]
+        if not self._periods and abs(self._followed) > _GROWTH * self.seconds:
+            self._pool([self._slid()])
+
+    def finish_period(self) -> None:
+        """Add the present period to the background, if it is long enough."""
+        if abs(self._followed) >= _PERIOD:
+            self._periods.append(self._slid())
+            self._pool(self._periods)
+            self._start_period()
+
+    def _slid(self) -> tuple[Measured, float]:
+        rates = self.glitch_rates()
+        seeds = join(self._new_seeds) or with_glitch_terms(NO_SEEDS, rates)
+        period = Period.of(
+            self._search, self._network, self._pieces, seeds, rates, self._followed, self._hidden
+        )
+        return measure_background(period, np.inf, lambda share: None, 1), abs(self._followed)
+
+    def _pool(self, periods: Sequence[tuple[Measured, float]]) -> None:
+        self.background, self.inclusive = pooled([part for part, _ in periods], self._names)
+        self.seconds = sum(seconds for _, seconds in periods)
+
+    def share(self, seconds: float) -> tuple[CompactBackground, CompactBackground | None]:
+        """Return the background for a table of so many seconds.
+
+        It gives the same rates as the whole, but has only the table's share of its time. Tables
+        that are stacked then claim no more background than there is.
+        """
+        factor = min(seconds / self.seconds, 1) if self.seconds else 0
+        inclusive = self.inclusive and self.inclusive.scaled(factor)
+        return self.background.scaled(factor), inclusive

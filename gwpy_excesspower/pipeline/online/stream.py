@@ -1,0 +1,101 @@
+"""A stream of one channel, or of a network, from its pieces to its outcomes."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from gwpy.segments import SegmentList
+
+from ...engine.settings import Settings
+from ...keywords import prefix
+from ...network.geometry import Detector
+from ..network_data import NetworkData, sites_of
+from ..single import GivenModels
+from .network import OnlineNetwork
+from .outcome import Outcome
+from .schedule import Schedule
+from .single import OnlineChannel
+from .tape import Tape
+
+
+@dataclass(frozen=True)
+class StreamChannel:
+    """A channel's name, with what the user gave for it."""
+
+    name: str
+    models: GivenModels = field(default_factory=GivenModels)
+    segments: SegmentList | None = None
+    vetoes: SegmentList | None = None
+
+
+class OnlineSearch:
+    """Searches one channel, or several coherently. Of those, any ``least`` will do."""
+
+    def __init__(
+        self,
+        channels: Sequence[StreamChannel],
+        settings: Settings,
+        least: int | None = None,
+        detectors: Sequence[Detector] = (),
+    ) -> None:
+        ordered = sorted(channels, key=lambda channel: prefix(channel.name))
+        self._channels = {channel.name: channel for channel in ordered}
+        #: All the channels, in the order in which a network has them.
+        self.names = tuple(self._channels)
+        if len(channels) > 1:
+            sites_of(self.names, detectors)
+        self._settings, self._least, self._detectors = settings, least or len(ordered), detectors
+        self.tapes = {name: Tape(name, self._channels[name].segments) for name in self.names}
+        self._schedule: Schedule | None = None
+        self._searches: dict[tuple[str, ...], OnlineChannel | OnlineNetwork] = {}
+        #: The GPS time from which the stream accounts for every second. By default, its first data.
+        self.start: float | None = None
+
+    @property
+    def settled(self) -> float | None:
+        """The GPS time before which all triggers have been given."""
+        return self._schedule.settled if self._schedule else None
+
+    def outcomes(self, *, closing: bool = False) -> Iterator[Outcome]:
+        """Yield what the data so far settle. When ``closing``, no more will come."""
+        if not (schedule := self._schedule or self._plan(closing)):
+            return
+        for turn in schedule.turns(closing=closing):
+            if turn.block is None:
+                yield Outcome(turn.span, skipped=turn.skipped)
+                continue
+            search = self.search_of(turn.channels)
+            yield search.search(turn)
+            if isinstance(search, OnlineNetwork):
+                search.rest()
+
+    def _plan(self, closing: bool) -> Schedule | None:
+        """Begin, once every channel has been heard from and enough have samples."""
+        with_samples = tuple(name for name, tape in self.tapes.items() if tape.source)
+        is_heard = closing or all(tape.end > -math.inf for tape in self.tapes.values())
+        if is_heard and len(with_samples) >= self._least:
+            layout = self.search_of(with_samples).layout
+            starts = [tape.source.spans[0][0] for tape in self.tapes.values() if tape.source]
+            start = min(starts) if self.start is None else self.start
+            self._schedule = Schedule(list(self.tapes.values()), layout, self._least, start)
+        return self._schedule
+
+    def search_of(self, names: tuple[str, ...]) -> OnlineChannel | OnlineNetwork:
+        """Return the search of some of the channels, which must all have had samples."""
+        if names not in self._searches:
+            self._searches[names] = self._new_search([self._channels[name] for name in names])
+        return self._searches[names]
+
+    def _new_search(self, channels: list[StreamChannel]) -> OnlineChannel | OnlineNetwork:
+        sources = [source for one in channels if (source := self.tapes[one.name].source)]
+        vetoes = functools.reduce(operator.or_, (one.vetoes or SegmentList() for one in channels))
+        if len(self.names) == 1:
+            return OnlineChannel(sources[0], self._settings, channels[0].models, vetoes)
+        sites = NetworkData.from_sources(sources, self._detectors)
+        psds: dict[str, Any] = {one.name: one.models.psd for one in channels}
+        return OnlineNetwork(sites, self._settings, psds, vetoes)
