@@ -28,6 +28,7 @@ from . import (
     plan,
     report,
     search,
+    watch,
 )
 from .flags.config import apply_config
 from .flags.parser import CommandParser
@@ -43,6 +44,7 @@ _COMMANDS = {
         search,
         coherent,
         coinc,
+        watch,
         dag,
         cache,
         inject,

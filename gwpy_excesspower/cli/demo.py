@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,10 +24,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=3, help="seed of the noise (default: 3)")
     groups.add_overwrite(parser)
+    group = parser.add_argument_group("replay, for the watch command")
+    group.add_argument(
+        "--replay", type=Path, metavar="DIR", help="instead, write a frame each second in a folder"
+    )
+    group.add_argument("--duration", type=int, metavar="SECONDS", help="(default: 300)")
+    group.add_argument("--speed", type=float, help="seconds of data a second (default: 1)")
 
 
 def run(args: argparse.Namespace) -> None:
     """Run the command."""
+    if args.replay:
+        _replay(args)
+        return
+    if args.duration is not None or args.speed is not None:
+        raise ValueError("--duration and --speed go with --replay.")
+
     from ..report.demo import run_demo
 
     demo = run_demo(args.outdir, args.seed, overwrite=args.overwrite)
@@ -40,6 +53,22 @@ def run(args: argparse.Namespace) -> None:
     )
     print(f"Wrote {files.triggers}\nWrote {files.merger}")
     print(f"Wrote {files.sky_picture} and {files.sky_map.name}\nWrote {files.page}")
+
+
+def _replay(args: argparse.Namespace) -> None:
+    from ..engine.settings import positive
+    from ..simulation.replay import MERGER_EVERY, START, demo_strain, replay
+
+    duration = int(positive("--duration", 300 if args.duration is None else args.duration))
+    speed = positive("--speed", 1 if args.speed is None else args.speed)
+    strain = list(demo_strain(duration, args.seed).values())
+    channels = " ".join(f"--channel {series.name}" for series in strain)
+    print(f"Writing {duration} s of frames. To search them, run this in another terminal:\n")
+    folder = shlex.quote(str(args.replay))
+    print(f"  gwpy-excesspower watch {folder} {channels} --far 1e-4 --outdir alerts\n", flush=True)
+    for end in replay(strain, args.replay, speed, args.overwrite):
+        if (end - 1 - START) % MERGER_EVERY == 0 and START + 1 < end < START + duration - 1:
+            print(f"A merger has just been written, at GPS {end - 1}", flush=True)
 
 
 def _print_bursts(demo: Demo) -> None:

@@ -25,7 +25,7 @@ _ALTERNATIVES = (
     {"channel", "channel_list"},
     {"psd", "asd"},
 )
-_CONFIGURED = ("search", "coherent", "dag")
+_CONFIGURED = ("search", "coherent", "dag", "watch")
 _TOP = "DEFAULT"
 _SECTION = re.compile(r"\[\s*(.+?)\s*\]\s*([#;].*)?")
 # A channel, or a file for one detector, continues a list. It is no key.

@@ -12,6 +12,7 @@ from .values import all_by_detector, by_detector, parse_time
 
 if TYPE_CHECKING:
     from ...io.strain.state_vector import StateVector
+    from ...io.text.channel_list import ListedChannel
     from ...pipeline.finding.finder import Finder, FoundChannel
     from ...pipeline.results.tasks import Channel
     from ...pipeline.single import GivenModels
@@ -22,17 +23,11 @@ def finder_from(args: argparse.Namespace) -> Finder:
     from dataclasses import replace
 
     from ...io.segments.lists import as_segments
-    from ...io.text.channel_list import ListedChannel, read_channels
     from ...pipeline.finding.finder import Finder
     from ...pipeline.finding.request import DataRequest
 
-    channels = [ListedChannel(name) for name in args.channel or ()]
-    for path in args.channel_list or ():
-        channels += (listed := read_channels(Path(path)))
-        if args.frange and any(channel.band for channel in listed):
-            warnings.warn(f"--frange is used in place of the bands in {path}.", stacklevel=2)
     request = DataRequest(
-        channels=channels,
+        channels=channels_from(args),
         start=None if args.start is None else parse_time("--start", args.start),
         end=None if args.end is None else parse_time("--end", args.end),
         files=args.files,
@@ -52,6 +47,18 @@ def finder_from(args: argparse.Namespace) -> Finder:
         segments = {ifo: as_segments(path, "segments") for ifo, path in paths.items()}
         request = replace(request, segments=segments)
     return Finder(request)
+
+
+def channels_from(args: argparse.Namespace) -> list[ListedChannel]:
+    """Return the channels that the flags name."""
+    from ...io.text.channel_list import ListedChannel, read_channels
+
+    channels = [ListedChannel(name) for name in args.channel or ()]
+    for path in args.channel_list or ():
+        channels += (listed := read_channels(Path(path)))
+        if args.frange and any(channel.band for channel in listed):
+            warnings.warn(f"--frange is used in place of the bands in {path}.", stacklevel=2)
+    return channels
 
 
 def state_vector_from(word: str) -> StateVector:

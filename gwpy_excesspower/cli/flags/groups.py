@@ -76,20 +76,27 @@ def add_network(group: Group) -> None:
     group.add_argument("--csd", choices=["estimate"], help="allow for noise that detectors share")
 
 
-def add_times(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that choose the time to search."""
-    group = parser.add_argument_group("times")
+def add_own_times(group: Group) -> None:
+    """Add the flags for the time to search that need no service and no quality bits."""
+    group.add_argument("--start", metavar="TIME", help="first GPS time or UTC date to use")
+    group.add_argument("--end", metavar="TIME", help="use no data from this time on")
     each: dict[str, Any] = {"action": "append", "metavar": "[IFO=]FILE"}
     group.add_argument("--segments", **each, help="use no data outside these segments")
     group.add_argument("--vetoes", **each, help="drop triggers and live time in these")
-    group.add_argument(
-        "--flag", action="append", metavar="IFO:NAME:VERSION", help="science segments from DQSegDB"
-    )
     group.add_argument(
         "--state-vector",
         action="append",
         metavar="CHANNEL=BITS",
         help="use only data for which these bits are set, numbered from 0, like 0,1",
+    )
+
+
+def add_times(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose the time to search."""
+    group = parser.add_argument_group("times")
+    add_own_times(group)
+    group.add_argument(
+        "--flag", action="append", metavar="IFO:NAME:VERSION", help="science segments from DQSegDB"
     )
     group.add_argument("--veto-definer", metavar="FILE", help="vetoes to take from DQSegDB")
     group.add_argument(
@@ -102,19 +109,12 @@ def add_times(parser: argparse.ArgumentParser) -> None:
         help="use only data that passes this GWOSC test, like BURST_CAT1",
     )
     group.add_argument("--quality-vetoes", **bit, help="veto the times that fail this GWOSC test")
-    group.add_argument("--start", metavar="TIME", help="first GPS time or UTC date to use")
-    group.add_argument("--end", metavar="TIME", help="use no data from this time on")
 
 
 def add_files(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say what to read."""
     parser.add_argument("files", nargs="*", metavar="FILE", help="strain files, or lists of them")
-    parser.add_argument(
-        "--config",
-        action="append",
-        metavar="FILE",
-        help="INI file of flags, which those here override",
-    )
+    add_config(parser)
     group = parser.add_argument_group("input")
     group.add_argument(
         "--open-data", action="append", metavar="IFO", help="fetch a detector's strain from GWOSC"
@@ -122,6 +122,26 @@ def add_files(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--frametype", action="append", metavar="[IFO=]TYPE", help="find frames with gwdatafind"
     )
+    add_channels(group)
+    add_spectra(group)
+    group.add_argument("--injections", metavar="FILE", help="simulated signals to add first")
+    group.add_argument(
+        "--skip-bad-files", action="store_true", help="leave out files that cannot be read"
+    )
+
+
+def add_config(parser: Group) -> None:
+    """Add the flag that reads others from a file."""
+    parser.add_argument(
+        "--config",
+        action="append",
+        metavar="FILE",
+        help="INI file of flags, which those here override",
+    )
+
+
+def add_channels(group: Group) -> None:
+    """Add the flags that name channels."""
     group.add_argument("--channel", action="append", help="channel to search; can be repeated")
     group.add_argument(
         "--channel-list",
@@ -129,15 +149,15 @@ def add_files(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="channels to search, one a line, or in LIGO's INI form with bands and frame types",
     )
+
+
+def add_spectra(group: Group) -> None:
+    """Add the flags that give the noise's spectrum."""
     group.add_argument(
         "--psd", action="append", metavar="[IFO=]FILE", help="noise spectrum (default: estimated)"
     )
     group.add_argument(
         "--asd", action="append", metavar="[IFO=]FILE", help="the same as an amplitude spectrum"
-    )
-    group.add_argument("--injections", metavar="FILE", help="simulated signals to add first")
-    group.add_argument(
-        "--skip-bad-files", action="store_true", help="leave out files that cannot be read"
     )
 
 
@@ -177,7 +197,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_results(group: Group) -> None:
+def add_results(group: Group, usual_duration: int = 4096) -> None:
     """Add the flags that shape the trigger files."""
     group.add_argument(
         "--format",
@@ -189,7 +209,7 @@ def add_results(group: Group) -> None:
         "--job-duration",
         type=float,
         metavar="SECONDS",
-        help="most time in one job or file of a folder (default: 4096)",
+        help=f"most time in one job or file of a folder (default: {usual_duration})",
     )
 
 

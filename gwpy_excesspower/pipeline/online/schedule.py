@@ -7,7 +7,6 @@ seconds are fixed in GPS time, so nothing depends on the pieces in which the dat
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -50,15 +49,14 @@ class _Run(NamedTuple):
 class Schedule:
     """Gives out the time of some tapes in order, each part once.
 
-    A part is searched with all the channels that have good data, if they are ``least`` or more.
+    A part is searched with the first of ``networks`` whose channels all have good data.
     """
 
-    def __init__(self, tapes: Sequence[Tape], layout: Layout, least: int, start: float) -> None:
+    def __init__(
+        self, tapes: Sequence[Tape], layout: Layout, networks: list[tuple[str, ...]], start: float
+    ) -> None:
         self._tapes, self._layout = {tape.channel: tape for tape in tapes}, layout
-        sizes = range(len(tapes), least - 1, -1)
-        self._networks = [
-            names for size in sizes for names in itertools.combinations(self._tapes, size)
-        ]
+        self._networks = networks
         self._step = layout.quantum * math.ceil(1 / layout.quantum - _TINY)
         #: All before this GPS time is settled.
         self.settled = start

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from gwpy.segments import SegmentList
 
+from ...engine.condition.samples import Span
 from ...engine.settings import Settings
+from ...io.strain.source import Source
 from ...keywords import prefix
 from ...network.geometry import Detector
+from ..finding.finder import listed_band
 from ..network_data import NetworkData, sites_of
 from ..single import GivenModels
 from .network import OnlineNetwork
@@ -31,6 +35,13 @@ class StreamChannel:
     models: GivenModels = field(default_factory=GivenModels)
     segments: SegmentList | None = None
     vetoes: SegmentList | None = None
+    #: The band that its list of channels gives it.
+    band: Span | None = None
+
+
+class _Banded(NamedTuple):
+    source: Source
+    band: Span | None
 
 
 class OnlineSearch:
@@ -48,13 +59,28 @@ class OnlineSearch:
         #: All the channels, in the order in which a network has them.
         self.names = tuple(self._channels)
         if len(channels) > 1:
-            sites_of(self.names, detectors)
-        self._settings, self._least, self._detectors = settings, least or len(ordered), detectors
+            self._check_network(settings, detectors)
+        self._settings, self._detectors = settings, detectors
+        #: The groups of channels that can be searched together, the largest first.
+        self.networks = [
+            names
+            for size in range(len(ordered), (least or len(ordered)) - 1, -1)
+            for names in itertools.combinations(self.names, size)
+        ]
         self.tapes = {name: Tape(name, self._channels[name].segments) for name in self.names}
         self._schedule: Schedule | None = None
         self._searches: dict[tuple[str, ...], OnlineChannel | OnlineNetwork] = {}
         #: The GPS time from which the stream accounts for every second. By default, its first data.
         self.start: float | None = None
+
+    def _check_network(self, settings: Settings, detectors: Sequence[Detector]) -> None:
+        """Refuse now what a network's search would refuse once it had data."""
+        if len(set(sites_of(self.names, detectors))) < len(self.names):
+            raise ValueError(
+                f"A network takes one channel a detector, not {', '.join(self.names)}."
+            )
+        if settings.method != "long-fft" or not settings.cluster:
+            raise ValueError('A coherent stream needs method="long-fft" and cluster=True.')
 
     @property
     def settled(self) -> float | None:
@@ -64,6 +90,9 @@ class OnlineSearch:
     def outcomes(self, *, closing: bool = False) -> Iterator[Outcome]:
         """Yield what the data so far settle. When ``closing``, no more will come."""
         if not (schedule := self._schedule or self._plan(closing)):
+            reached = min(tape.end for tape in self.tapes.values())
+            for tape in self.tapes.values():  # none of it can be searched without the others
+                tape.forget(reached)
             return
         for turn in schedule.turns(closing=closing):
             if turn.block is None:
@@ -78,12 +107,16 @@ class OnlineSearch:
         """Begin, once every channel has been heard from and enough have samples."""
         with_samples = tuple(name for name, tape in self.tapes.items() if tape.source)
         is_heard = closing or all(tape.end > -math.inf for tape in self.tapes.values())
-        if is_heard and len(with_samples) >= self._least:
+        if is_heard and with_samples in self.networks:
             layout = self.search_of(with_samples).layout
             starts = [tape.source.spans[0][0] for tape in self.tapes.values() if tape.source]
             start = min(starts) if self.start is None else self.start
-            self._schedule = Schedule(list(self.tapes.values()), layout, self._least, start)
+            self._schedule = Schedule(list(self.tapes.values()), layout, self.networks, start)
         return self._schedule
+
+    def has_samples(self, names: tuple[str, ...]) -> bool:
+        """Tell whether some of the channels have all had samples."""
+        return all(self.tapes[name].source for name in names)
 
     def search_of(self, names: tuple[str, ...]) -> OnlineChannel | OnlineNetwork:
         """Return the search of some of the channels, which must all have had samples."""
@@ -94,8 +127,12 @@ class OnlineSearch:
     def _new_search(self, channels: list[StreamChannel]) -> OnlineChannel | OnlineNetwork:
         sources = [source for one in channels if (source := self.tapes[one.name].source)]
         vetoes = functools.reduce(operator.or_, (one.vetoes or SegmentList() for one in channels))
+        bands = [
+            _Banded(*pair) for pair in zip(sources, (one.band for one in channels), strict=True)
+        ]
+        settings = replace(self._settings, frange=self._settings.frange or listed_band(bands))
         if len(self.names) == 1:
-            return OnlineChannel(sources[0], self._settings, channels[0].models, vetoes)
+            return OnlineChannel(sources[0], settings, channels[0].models, vetoes)
         sites = NetworkData.from_sources(sources, self._detectors)
         psds: dict[str, Any] = {one.name: one.models.psd for one in channels}
-        return OnlineNetwork(sites, self._settings, psds, vetoes)
+        return OnlineNetwork(sites, settings, psds, vetoes)

@@ -1,0 +1,143 @@
+"""Search data as they arrive, and print each trigger at once as a line of JSON."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..engine.settings import SEED_FAR, positive
+from .flags import data, groups, values
+
+if TYPE_CHECKING:
+    from ..io.live.feed import Feed
+    from ..pipeline.online.stream import OnlineSearch
+    from ..table import TriggerTable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command's arguments."""
+    parser.add_argument("folders", nargs="*", type=Path, metavar="DIR", help="where frames appear")
+    groups.add_config(parser)
+    group = parser.add_argument_group("input")
+    group.add_argument("--arrakis", action="store_true", help="stream from ARRAKIS_SERVER instead")
+    groups.add_channels(group)
+    groups.add_spectra(group)
+    group.add_argument(
+        "--wait",
+        type=float,
+        default=5,
+        metavar="SECONDS",
+        help="how long to wait for a frame once a later one has come (default: 5)",
+    )
+    group.add_argument(
+        "--coherent",
+        action="store_true",
+        help="search the channels as a network, by odds. The threshold is then for each "
+        f"detector's seeds (default: --far {SEED_FAR})",
+    )
+    group = parser.add_argument_group("output")
+    group.add_argument("--outdir", type=Path, metavar="DIR", help="folder for files and status")
+    groups.add_results(group, usual_duration=64)
+    groups.add_own_times(parser.add_argument_group("times"))
+    groups.add_settings(parser)
+    groups.add_statistic(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Run the command."""
+    if args.outdir is None:
+        raise ValueError("Give a folder for the results with --outdir.")
+    if bool(args.folders) == args.arrakis:
+        raise ValueError("Give either a folder of frames or --arrakis.")
+    with _stop_on_signals() as stop:
+        from ..pipeline.online.store import FileOptions
+        from ..pipeline.online.watch import Watch, watch
+        from ..pipeline.results.delivery import suffix_of
+
+        start, end = (
+            None if text is None else values.parse_time(flag, text)
+            for flag, text in (("--start", args.start), ("--end", args.end))
+        )
+        if start is not None and end is not None and end <= start:
+            raise ValueError("--end must be after --start.")
+        duration = positive(
+            "--job-duration", 64 if args.job_duration is None else args.job_duration
+        )
+        wait = args.wait and positive("--wait", args.wait)
+        files = FileOptions(
+            args.outdir, suffix_of(args.format), duration, args.comment, args.command
+        )
+        states = [data.state_vector_from(word) for word in args.state_vector or ()]
+        searches = _searches(args, [state.channel for state in states])
+
+        def open_feed(channels: Mapping[str, Sequence[str]], first: int | None) -> Feed:
+            from ..io.live.arrakis import ArrakisFeed
+            from ..io.live.frames import FrameFolders
+
+            if args.arrakis:
+                feed: Feed = ArrakisFeed(channels, first)
+            else:
+                feed = FrameFolders(args.folders, channels, first, wait, together=args.coherent)
+            print(f"Watching. Results go to {args.outdir}.", file=sys.stderr)
+            return feed
+
+        watch(Watch(searches, states, files, start, end), open_feed, _print_lines, stop.is_set)
+
+
+def _searches(args: argparse.Namespace, states: list[str]) -> list[OnlineSearch]:
+    """Return one search for each channel, or one for them all."""
+    from ..io.segments.lists import as_segments
+    from ..pipeline.online.stream import OnlineSearch, StreamChannel
+    from ..segments import to_segments
+    from ..table.record import detector_of
+
+    has_threshold = (args.far, args.confidence, args.snr) != (None, None, None)
+    seeds = {"far": SEED_FAR} if args.coherent and not has_threshold else {}
+    settings = values.settings_from(args, **seeds)
+    listed = {entry.name: entry for entry in data.channels_from(args)}
+    if len(listed) < 1 + args.coherent:
+        raise ValueError("Give a channel with --channel, and two or more for --coherent.")
+    ifos = sorted({detector_of(name) for name in listed})
+    for name in (*listed, *states):
+        if not name.startswith(tuple(f"{ifo}:" for ifo in ifos)):
+            raise ValueError(f"{name} is not the full name of a channel of {' or '.join(ifos)}.")
+    segments = values.by_detector(args.segments, ifos, "--segments")
+    vetoes = values.all_by_detector(args.vetoes, ifos)
+    channels = []
+    for name, entry in listed.items():
+        ifo = detector_of(name)
+        allowed = as_segments(segments[ifo], "segments") if ifo in segments else None
+        vetoed = to_segments(s for path in vetoes.get(ifo, ()) for s in as_segments(path, "vetoes"))
+        models = data.models_from(args, ifo, ifos)
+        channels.append(StreamChannel(name, models, allowed, vetoed, entry.band))
+    if args.coherent:
+        return [OnlineSearch(channels, settings, least=2)]
+    return [OnlineSearch([channel], settings) for channel in channels]
+
+
+def _print_lines(table: TriggerTable) -> None:
+    """Print each row. JSON has no NaN or infinity, so those are null."""
+    for row in table:
+        cells = {name: row[name].item() for name in table.colnames}
+        cells = {name: value if math.isfinite(value) else None for name, value in cells.items()}
+        print(json.dumps({"channel": table.channel, **cells}), flush=True)
+
+
+@contextmanager
+def _stop_on_signals() -> Iterator[threading.Event]:
+    """Yield an event that SIGTERM and Ctrl-C set, so that work stops between two steps."""
+    stop, numbers = threading.Event(), (signal.SIGTERM, signal.SIGINT)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

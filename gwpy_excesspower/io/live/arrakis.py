@@ -1,0 +1,85 @@
+"""Channels from Arrakis, the collaboration's streaming service."""
+
+from __future__ import annotations
+
+import os
+import queue
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..services.failures import ServiceError
+from ..strain.quality import spans_where
+from ..strain.source import Piece
+from .feed import Arrival
+
+MISSING = "data that Arrakis did not send"
+# Seconds to wait for a block before returning, for the first reply, and before connecting again.
+_POLL, _FIRST_REPLY, _RETRY = 0.05, 15.0, 2.0
+
+
+class ArrakisFeed:
+    """Streams from the server in ``ARRAKIS_SERVER``, and connects again if that breaks off."""
+
+    def __init__(self, channels: Mapping[str, Sequence[str]], start: int | None) -> None:
+        """``channels`` are by detector. Arrakis gives live data, so time from ``start`` is a gap."""
+        try:
+            import arrakis
+        except ImportError:
+            raise ValueError(
+                '--arrakis needs its client. In a clone of this package, run pip install ".[arrakis]".'
+            ) from None
+        self._client, self._channels = arrakis, channels
+        self._names = [name for names in channels.values() for name in names]
+        self._reached: float | None = start
+        self._host = os.environ.get("ARRAKIS_SERVER", "its default address")
+        #: Blocks and errors. The client waits without end, so it has a thread of its own.
+        self._received: queue.Queue[Any] = queue.Queue()
+        self._deadline: float | None = time.monotonic() + _FIRST_REPLY
+        threading.Thread(target=self._receive, daemon=True).start()
+
+    def _receive(self) -> None:
+        while True:
+            try:
+                if unknown := set(self._names) - set(self._client.describe(self._names)):
+                    raise LookupError(f"it has no channel {min(unknown)}")
+                for block in self._client.stream(self._names):
+                    self._received.put((block, time.time()))
+            except Exception as error:  # the client raises those of several libraries
+                self._received.put((error, time.time()))
+            time.sleep(_RETRY)
+
+    def arrivals(self) -> Iterator[Arrival]:
+        """Yield each detector's part of the next block."""
+        try:
+            block, came = self._received.get(timeout=_POLL)
+        except queue.Empty:
+            if self._deadline and time.monotonic() > self._deadline:
+                raise ServiceError(f"Arrakis at {self._host} did not answer in time.") from None
+            return
+        if isinstance(block, Exception):
+            message = f"Could not stream from Arrakis at {self._host}: {str(block).splitlines()[0]}"
+            if self._deadline:
+                raise ServiceError(message)
+            warnings.warn(f"{message} Trying again.", stacklevel=2)
+            return
+        self._deadline, start, end = None, block.time, block.time + block.duration
+        reached = start if self._reached is None else self._reached
+        if start < reached - 1e-6:  # it has been had
+            return
+        self._reached = end
+        for detector, names in self._channels.items():
+            pieces, gaps = {}, {}
+            for name in names:
+                series = block[name]
+                values = np.ma.filled(series.data.astype(float), np.nan)
+                load, rate = partial(np.asarray, values), series.sample_rate
+                pieces[name] = [Piece("Arrakis", start, values.size, rate, load)]
+                masked = spans_where(np.ma.getmaskarray(series.data), start, 1 / rate)
+                gaps[name] = [(span, MISSING) for span in [(reached, start), *masked]]
+            yield Arrival(detector, (reached, end), pieces, gaps, came)

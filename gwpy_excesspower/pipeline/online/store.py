@@ -1,0 +1,124 @@
+"""Write a stream's outcomes into a folder of results, and go on from where that ends."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from gwpy.segments import SegmentList
+
+from ...io.names import COHERENT_TAG, channel_tag
+from ...table.record import detector_of
+from ..results.folder import Outdir
+from .outcome import Outcome
+from .stream import OnlineSearch
+
+# Time that cannot be searched is also put into the next file, up to this many spans of it.
+_MOST_CARRIED = 1000
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How a watcher's files are written."""
+
+    root: Path
+    suffix: str
+    #: The seconds in a file.
+    duration: float
+    comment: str | None = None
+    command: str = ""
+
+
+class _Folder:
+    """The results of one channel or one network, and its outcomes that are not yet written."""
+
+    def __init__(self, names: tuple[str, ...], options: FileOptions) -> None:
+        tag = COHERENT_TAG if len(names) > 1 else channel_tag(names[0])
+        self.outdir = Outdir(options.root, "".join(map(detector_of, names)), tag, options.suffix)
+        receipts = self.outdir.receipts().values()
+        #: The GPS time up to which it is written, and the live time in that.
+        self.end = max((receipt["span"][1] for receipt in receipts), default=-math.inf)
+        self.livetime = sum(receipt["livetime"] for receipt in receipts)
+        self.pending: list[Outcome] = []
+        #: Outcomes that have a receipt but no file, since none of their time was searched.
+        self.unfiled: list[Outcome] = []
+        self.is_checked = False
+
+
+class Store:
+    """Keeps the outcomes of one stream. Each network among its channels has its own folder."""
+
+    def __init__(self, search: OnlineSearch, options: FileOptions) -> None:
+        self._search, self._options = search, options
+        self._whole = _Folder(search.names, options)
+        self._whole.outdir.prepare()
+        self._folders = {names: _Folder(names, options) for names in search.networks[1:]}
+        # The whole network's goes last, so that where it ends, all the others have been written.
+        self._folders[search.names] = self._whole
+
+    @property
+    def end(self) -> float:
+        """The GPS time up to which an earlier run, or this one, has written everything."""
+        return self._whole.end
+
+    @property
+    def livetime(self) -> float:
+        """The seconds searched, by this run and earlier ones."""
+        return sum(folder.livetime for folder in self._folders.values())
+
+    def folder_of(self, names: tuple[str, ...]) -> Outdir:
+        """Return where a network's results go."""
+        self._folders[names].outdir.prepare()
+        return self._folders[names].outdir
+
+    def check(self, names: tuple[str, ...]) -> None:
+        """Refuse to add to results that were made in another way. Remove a killed run's files."""
+        folder = self._folders[names]
+        if not folder.is_checked:
+            nothing = SegmentList()
+            folder.outdir.done(self._search.search_of(names).identity, nothing, nothing, (0, 0))
+            folder.outdir.remove_unfinished((folder.end - 1, math.inf))
+            folder.is_checked = True
+
+    def add(self, outcome: Outcome) -> Outcome | None:
+        """Take the next outcome, and return the part of it that is not written already."""
+        own = self._folders.get(outcome.channels, self._whole)
+        if outcome.channels:
+            self.check(outcome.channels)
+        if own is not self._whole and outcome.span[1] > self._whole.end:
+            reason = f"searched by {' '.join(map(detector_of, outcome.channels))} alone"
+            elsewhere = Outcome(outcome.span, skipped=[(outcome.span, reason)])
+            self._whole.pending.append(elsewhere.after(self._whole.end))
+        if outcome.span[1] <= own.end + 1e-6:
+            return None
+        own.pending.append(new := outcome.after(own.end))
+        own.livetime += abs(new.analysed)
+        return new
+
+    def write_if_due(self) -> None:
+        """Write what is pending, once there is a file's length of it."""
+        pending = self._whole.pending
+        if pending and pending[-1].span[1] - pending[0].span[0] >= self._options.duration:
+            self.write()
+
+    def write(self) -> None:
+        """Write all that is pending."""
+        for names, folder in self._folders.items():
+            if folder.pending and self._search.has_samples(names):
+                self._write(names, folder)
+            folder.pending = []
+
+    def _write(self, names: tuple[str, ...], folder: _Folder) -> None:
+        self.check(names)
+        search, outcomes = self._search.search_of(names), folder.unfiled + folder.pending
+        span = folder.pending[0].span[0], folder.pending[-1].span[1]
+        table = search.table(
+            outcomes if any(one.analysed for one in folder.pending) else folder.pending
+        )
+        table._set_command(self._options.command)
+        if self._options.comment:
+            table.comment = self._options.comment
+        self.folder_of(names).add(table, span, search.identity)
+        folder.unfiled = [] if table.analysed else outcomes[-_MOST_CARRIED:]
+        folder.end = span[1]

@@ -1,0 +1,211 @@
+"""Search a live source without end: report each trigger at once, and keep the files and a status."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gwpy.segments import SegmentList
+
+from ..._version import FIRST_FORMAT
+from ...io.atomic import write_text
+from ...io.live.feed import Arrival, Feed
+from ...io.strain.source import NO_DATA, Gaps, Source
+from ...io.strain.state_vector import StateVector
+from ...segments import to_segments
+from ...table import TriggerTable
+from ...table.record import detector_of
+from ..live_time import OUTSIDE
+from .network import OnlineNetwork, is_significant
+from .outcome import Outcome
+from .store import FileOptions, Store
+from .stream import OnlineSearch
+from .tape import Tape
+
+STATUS = "status.json"
+# After a restart, reading begins this many seconds before the results end. That is a block and
+# the reach of the longest chirp, so the search goes on as if it had not stopped.
+_WARM_UP = 96
+# Least seconds between two writes of the status.
+_STATUS_EVERY = 0.5
+
+#: Opens a live source, given each detector's channels and the GPS second from which to read.
+FeedOpener = Callable[[Mapping[str, Sequence[str]], int | None], Feed]
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What to watch, and where the results go."""
+
+    searches: Sequence[OnlineSearch]
+    state_vectors: Sequence[StateVector]
+    files: FileOptions
+    #: The GPS times before and from which no data are used.
+    start: float | None = None
+    end: float | None = None
+
+
+def watch(
+    request: Watch,
+    open_feed: FeedOpener,
+    alert: Callable[[TriggerTable], None],
+    is_stopped: Callable[[], bool],
+) -> None:
+    """Search until the end, or until told to stop. ``alert`` is given each table of new triggers."""
+    with _only_watcher(request.files.root):
+        watcher = _Watcher(request, alert)
+        feed = open_feed(watcher.channels, watcher.first_second)
+        try:
+            while not (is_stopped() or watcher.is_finished):
+                for arrival in feed.arrivals():
+                    watcher.take(arrival)
+                    if is_stopped() or watcher.is_finished:
+                        break
+                watcher.write_status("running")
+            if watcher.is_finished:
+                watcher.search(closing=True)
+        finally:
+            # The last few seconds are not final. They are left for the next run to search.
+            for store in watcher.stores:
+                store.write()
+        watcher.write_status("stopped")
+
+
+@contextmanager
+def _only_watcher(root: Path) -> Iterator[None]:
+    """Hold a lock that the system frees however the process ends."""
+    root.mkdir(parents=True, exist_ok=True)
+    with (root / ".watch.lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(
+                f"Another watcher is writing to {root}. Stop it, or use another --outdir."
+            ) from None
+        yield
+
+
+class _Watcher:
+    """Passes arrivals to the searches, and their outcomes to the alert and the stores."""
+
+    def __init__(self, request: Watch, alert: Callable[[TriggerTable], None]) -> None:
+        self._request, self._alert = request, alert
+        self._tapes = {name: tape for one in request.searches for name, tape in one.tapes.items()}
+        self.stores = [Store(search, request.files) for search in request.searches]
+        self.channels: dict[str, list[str]] = {}
+        for name in dict.fromkeys([*self._tapes, *(one.channel for one in request.state_vectors)]):
+            self.channels.setdefault(detector_of(name), []).append(name)
+        starts = [store.end - _WARM_UP for store in self.stores if store.end > -math.inf]
+        start = min(starts, default=-math.inf)
+        start = start if request.start is None else max(start, request.start)
+        self.first_second = math.floor(start) if start > -math.inf else None
+        #: When the last data came, and the age in seconds of the newest that were then final.
+        self._came: float | None = None
+        self._lag: float | None = None
+        self._status_written = -math.inf
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every channel has reached the end that was asked for."""
+        end = self._request.end
+        return end is not None and all(tape.end >= end - 1e-3 for tape in self._tapes.values())
+
+    def take(self, arrival: Arrival) -> None:
+        """Add one detector's new data, and search as far as they allow."""
+        start, end = self._request.start, self._request.end
+        limits = (-math.inf if start is None else start, math.inf if end is None else end)
+        if not (span := to_segments([arrival.span]) & to_segments([limits])):
+            return
+        bad_state = self._bad_state(arrival)
+        for name, tape in self._tapes.items():
+            if detector_of(name) == arrival.detector:
+                _record(tape, arrival, span, [*arrival.gaps.get(name, ()), *bad_state])
+        for search, store in zip(self._request.searches, self.stores, strict=True):
+            if search.start is None:
+                search.start = min(span[0][0], store.end) if store.end > -math.inf else span[0][0]
+        self._came = arrival.came
+        self.search()
+        self.write_status("running")
+
+    def _bad_state(self, arrival: Arrival) -> Gaps:
+        """Return the part of an arrival that its detector's state vectors rule out."""
+        gaps: Gaps = []
+        span = to_segments([arrival.span])
+        for state in self._request.state_vectors:
+            if detector_of(state.channel) == arrival.detector:
+                known = good = SegmentList()
+                if pieces := arrival.pieces.get(state.channel):
+                    known, good = state.read(Source(state.channel, pieces), span)
+                gaps += [(part, f"no samples of {state.channel}") for part in span - known]
+                gaps += [(part, OUTSIDE) for part in known - good]
+        return gaps
+
+    def search(self, *, closing: bool = False) -> None:
+        """Report and store all that the data so far settle."""
+        for search, store in zip(self._request.searches, self.stores, strict=True):
+            if search.has_samples(search.names):
+                store.check(search.names)
+            for outcome in search.outcomes(closing=closing):
+                if (new := store.add(outcome)) and new.triggers and new.triggers["time"].size:
+                    self._report(search, store, new)
+                if outcome.channels and self._came:
+                    newest = max(tape.end for tape in search.tapes.values())
+                    self._lag = newest - outcome.span[1] + time.time() - self._came
+                store.write_if_due()
+
+    def _report(self, search: OnlineSearch, store: Store, outcome: Outcome) -> None:
+        searcher = search.search_of(outcome.channels)
+        self._alert(table := searcher.table([outcome]))
+        if isinstance(searcher, OnlineNetwork):
+            outdir = store.folder_of(outcome.channels)
+            for event in table[np.asarray(is_significant(table))]:
+                path = outdir.folder / f"{outdir.ifos}-{event['time']:.3f}.fits.gz"
+                searcher.sky_map(event).write(path, overwrite=True)
+
+    def write_status(self, state: str) -> None:
+        """Replace the file that monitors read."""
+        if state == "running" and time.monotonic() < self._status_written + _STATUS_EVERY:
+            return
+        newest = max(tape.end for tape in self._tapes.values())
+        settled = [search.settled for search in self._request.searches]
+        status: dict[str, Any] = {
+            "format_version": FIRST_FORMAT,
+            "state": state,
+            "updated": round(time.time(), 3),
+            "gps_time": newest if newest > -math.inf else None,
+            "searched_until": None if None in settled else min(filter(None, settled), default=0),
+            "latency": self._lag and round(self._lag, 3),
+            "livetime": min(store.livetime for store in self.stores),
+        }
+        write_text(self._request.files.root / STATUS, json.dumps(status) + "\n", overwrite=True)
+        self._status_written = time.monotonic()
+
+
+def _record(tape: Tape, arrival: Arrival, span: SegmentList, gaps: Gaps) -> None:
+    """Put a span of an arrival on a tape, less some gaps, of which an earlier one gives the reason."""
+    left, steps = span, []
+    for times, reason in gaps:
+        steps += [(start, end, reason, None) for start, end in left & to_segments([times])]
+        left = left - to_segments([times])
+    for piece in arrival.pieces.get(tape.channel, ()):
+        steps += [(part.start, part.end, NO_DATA, part) for part in piece.within(left)]
+    for start, end, reason, part in sorted(steps, key=lambda step: step[0]):
+        tape.skip(start, NO_DATA)
+        try:
+            if part:
+                tape.check(part)
+                tape.add(part)
+        except ValueError as error:
+            warnings.warn(f"Skipping data. {error}", stacklevel=2)
+            reason = "samples unlike those before"
+        tape.skip(end, reason)
+    tape.skip(span[0][1], NO_DATA)
