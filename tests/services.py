@@ -1,6 +1,7 @@
 """Fixtures that point each client at a server on loopback, and never at a real one."""
 
 import socket
+import time
 
 import pytest
 from stand_ins import OpenScienceCenter, SegmentDatabase, serving
@@ -18,8 +19,19 @@ def closed_port():
 def no_real_services(monkeypatch, closed_port):
     for name in ("GWOSC_SERVER_URL", "GWDATAFIND_SERVER", "DEFAULT_SEGMENT_SERVER"):
         monkeypatch.setenv(name, closed_port)
+    monkeypatch.setenv("ARRAKIS_SERVER", closed_port.replace("http", "grpc"))
     for kind in ("SCITOKEN", "X509"):
         monkeypatch.setenv(f"IGWN_AUTH_UTILS_FIND_{kind}", "no")
+
+
+@pytest.fixture
+def leap_seconds(tmp_path, monkeypatch):
+    # gpstime downloads leap seconds unless it has a list that is in date. It skips the first row.
+    leaps = tmp_path / "cache/gpstime/leap-seconds.list"
+    leaps.parent.mkdir(parents=True)
+    next_year = int(time.time()) + 2_208_988_800 + 365 * 86400
+    leaps.write_text(f"#@ {next_year}\n2272060800 10\n3692217600 37\n")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
 @pytest.fixture

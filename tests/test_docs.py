@@ -29,6 +29,7 @@ def examples(language):
 
 PAGES = examples("python")
 COMMANDS = {page: code for page, code in examples("sh").items() if "gwpy-excesspower " in code}
+del COMMANDS["online.md"]  # two commands run at once, so the tests of watch run it
 del COMMANDS["hveto.md"]  # it needs auxiliary channels, so the tests of hveto run it
 
 

@@ -5,7 +5,6 @@ import importlib.util
 import json
 import re
 import shlex
-import time
 from pathlib import Path
 
 import h5py
@@ -28,14 +27,8 @@ GLITCHES, SIGNALS = np.arange(10, 250, 12.3), [53.0, 151.0]
 
 
 @pytest.fixture
-def hveto(scratch, monkeypatch):
+def hveto(leap_seconds, monkeypatch):
     """Keep the real hveto off the network."""
-    # gpstime downloads leap seconds unless it has a list that is in date. It skips the first row.
-    leaps = scratch / "cache/gpstime/leap-seconds.list"
-    leaps.parent.mkdir(parents=True)
-    next_year = int(time.time()) + 2_208_988_800 + 365 * 86400
-    leaps.write_text(f"#@ {next_year}\n2272060800 10\n3692217600 37\n")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(scratch / "cache"))
     monkeypatch.setenv("PIP_DISABLE_PIP_VERSION_CHECK", "1")  # its page lists pip's packages
 
 

@@ -27,12 +27,12 @@ class ArrakisFeed:
     """Streams from the server in ``ARRAKIS_SERVER``, and connects again if that breaks off."""
 
     def __init__(self, channels: Mapping[str, Sequence[str]], start: int | None) -> None:
-        """``channels`` are by detector. Arrakis gives live data, so time from ``start`` is a gap."""
+        """``channels`` are by detector. The data are live, so time from ``start`` is a gap."""
         try:
             import arrakis
         except ImportError:
             raise ValueError(
-                '--arrakis needs its client. In a clone of this package, run pip install ".[arrakis]".'
+                '--arrakis needs its client. In a clone, run pip install ".[arrakis]".'
             ) from None
         self._client, self._channels = arrakis, channels
         self._names = [name for names in channels.values() for name in names]

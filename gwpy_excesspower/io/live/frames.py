@@ -43,7 +43,7 @@ class _Detector:
 
 
 class FrameFolders:
-    """Reads frames in order. One that is still absent ``wait`` seconds after a later one is lost."""
+    """Reads frames in order. One still absent ``wait`` seconds after a later one is lost."""
 
     def __init__(
         self,
@@ -152,7 +152,7 @@ class FrameFolders:
         if detector.starts and detector.starts[-1] < until:
             return self._advance(name, detector)
         span = (detector.reached, until)
-        gaps = {channel: [(span, MISSING)] for channel in detector.channels}
+        gaps: dict[str, Gaps] = {channel: [(span, MISSING)] for channel in detector.channels}
         return Arrival(name, span, {}, gaps, now)
 
     def _read(self, name: str, detector: _Detector, files: dict[Path, int]) -> Arrival | None:

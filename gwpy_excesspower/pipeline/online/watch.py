@@ -1,4 +1,4 @@
-"""Search a live source without end: report each trigger at once, and keep the files and a status."""
+"""Search a live source: report each trigger at once, and keep the files and a status."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from gwpy.segments import SegmentList
 from ..._version import FIRST_FORMAT
 from ...io.atomic import write_text
 from ...io.live.feed import Arrival, Feed
-from ...io.strain.source import NO_DATA, Gaps, Source
+from ...io.strain.source import NO_DATA, Gaps, Piece, Source
 from ...io.strain.state_vector import StateVector
 from ...segments import to_segments
 from ...table import TriggerTable
@@ -60,7 +60,7 @@ def watch(
     alert: Callable[[TriggerTable], None],
     is_stopped: Callable[[], bool],
 ) -> None:
-    """Search until the end, or until told to stop. ``alert`` is given each table of new triggers."""
+    """Search until the end, or until told to stop. ``alert`` is given the new triggers."""
     with _only_watcher(request.files.root):
         watcher = _Watcher(request, alert)
         feed = open_feed(watcher.channels, watcher.first_second)
@@ -191,8 +191,9 @@ class _Watcher:
 
 
 def _record(tape: Tape, arrival: Arrival, span: SegmentList, gaps: Gaps) -> None:
-    """Put a span of an arrival on a tape, less some gaps, of which an earlier one gives the reason."""
-    left, steps = span, []
+    """Put a span of an arrival on a tape, less some gaps. The first to cover a time names it."""
+    left = span
+    steps: list[tuple[float, float, str, Piece | None]] = []
     for times, reason in gaps:
         steps += [(start, end, reason, None) for start, end in left & to_segments([times])]
         left = left - to_segments([times])

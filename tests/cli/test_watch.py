@@ -1,0 +1,301 @@
+"""`watch`: frames or Arrakis in, lines and files out, whatever goes wrong."""
+
+import errno
+import json
+import os
+import re
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import gwtrigfind
+import numpy as np
+import pytest
+from gwpy.segments import SegmentList
+from gwpy.timeseries import TimeSeries, TimeSeriesDict
+from helpers import SMALL, T0, add_burst, assert_same, command, network, offsets, refusal
+
+from gwpy_excesspower import SkyMap, Stream
+from gwpy_excesspower.io.triggers.formats import read_stacked
+from gwpy_excesspower.pipeline.results.folder import finished_files
+
+pytestmark = pytest.mark.usefixtures("scratch")
+TILES = ["--frange", 40, 170, "--bandwidths", 8, 64, "--max-duration", 1 / 8]
+WATCH = ["watch", "frames", "--outdir", "out", *TILES, "--channel", "H1:TEST"]
+LENGTH, SIGNALS = 130, [25.5, 60, 110.25]
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """Return three detectors' data and a folder of their frames. H1 loses lock from 70 to 80 s."""
+    folder, data = tmp_path_factory.mktemp("made"), network(("H1", "L1", "V1"), LENGTH, 3)
+    for time_ in SIGNALS:
+        add_burst(data["H1"], time_, 14, 110)
+        add_burst(data["L1"], time_, -14, 110)
+    for name, series in data.items():
+        for second in range(LENGTH):
+            bits = np.full(16, 1 if name == "H1" and 70 <= second < 80 else 3, np.uint32)
+            state = TimeSeries(bits, t0=T0 + second, sample_rate=16, name=f"{name}:STATE")
+            channels = {series.name: series[second * 512 : (second + 1) * 512], state.name: state}
+            TimeSeriesDict(channels).write(folder / frame(second, name), format="gwf")
+    return data, folder
+
+
+def frame(second, name="H1"):
+    return f"{name[0]}-{name}_llhoft-{T0 + second}-1.gwf"
+
+
+@pytest.fixture
+def deliver(made, scratch):
+    (scratch / "frames").mkdir()
+
+    def put(seconds, *names):
+        for second in seconds:
+            for name in names or ["H1"]:
+                os.link(made[1] / frame(second, name), "frames/.hidden")
+                os.replace("frames/.hidden", f"frames/{frame(second, name)}")
+                Path("frames/.hidden").unlink(missing_ok=True)
+
+    return put
+
+
+def stored(folder="out"):
+    tables = read_stacked(finished_files(Path(folder)))
+    return {table.channel: table[table.argsort("time")] for table in tables}
+
+
+def lines(capfd):
+    return [json.loads(line) for line in capfd.readouterr().out.splitlines()]
+
+
+def spans(*pairs):
+    return SegmentList((T0 + start, T0 + end) for start, end in pairs)
+
+
+@contextmanager
+def running(*words):
+    words = [sys.executable, "-m", "gwpy_excesspower", *map(str, words)]
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def until(child, condition, folder="out"):
+    """Wait until a watcher's status meets a condition, and return that status."""
+    for _ in range(1800):
+        assert child.poll() is None, child.stderr.read()
+        path = Path(folder, "status.json")
+        if path.exists() and condition(status := json.loads(path.read_text())):
+            return status
+        time.sleep(0.05)
+    raise TimeoutError
+
+
+def reached(second):
+    return lambda status: (status["gps_time"] or 0) >= T0 + second
+
+
+def test_a_backlog_gives_the_streams_triggers_as_lines_and_files(made, deliver, capfd):
+    deliver(range(LENGTH), "H1", "L1")
+    command(*WATCH, "--channel", "L1:TEST", "--far", 0.3, "--end", T0 + LENGTH, "--format", "h5")
+    printed, stream = lines(capfd), Stream(far=0.3, **SMALL)
+    expected = stream.push(made[0]["H1"])
+    triggers = stored()["H1:TEST"]
+    assert_same(
+        triggers._during(0, expected.analysed[0][1]), expected._during(0, expected.analysed[0][1])
+    )
+    assert triggers.analysed == spans((3, LENGTH - 3))
+    of_h1 = sorted(
+        (row for row in printed if row.pop("channel") == "H1:TEST"), key=lambda row: row["time"]
+    )
+    assert of_h1 == [dict(row) for row in triggers]
+    found = gwtrigfind.find_detchar_files(
+        "H1:TEST", T0, T0 + LENGTH, "excesspower", ext="h5", base="out"
+    )
+    assert len(found) == len(list(Path("out/H1").rglob("*.h5"))) > 1
+    command("coinc", "out", "-o", "coinc.xml")
+    assert len(read_stacked([Path("coinc.xml")])[0]) >= len(SIGNALS)
+
+
+def test_each_second_that_is_lost_has_its_reason(made, deliver, capfd):
+    deliver(second for second in range(LENGTH) if second not in (30, 50, 51))
+    Path("frames", frame(50)).write_bytes((made[1] / frame(50)).read_bytes()[:3000])
+    os.link(made[1] / frame(52), Path("frames", frame(51)))  # it holds another second
+    os.link(made[1] / frame(20), f"frames/H-H1_copy-{T0 + 20}-1.gwf")
+    flags = ["--far", 1e-4, "--wait", 0, "--state-vector", "H1:STATE=0,1"]
+    command(*WATCH, *flags, "--end", T0 + LENGTH)
+    triggers = stored()["H1:TEST"]
+    assert offsets(triggers) == pytest.approx(SIGNALS, abs=0.02)
+    assert triggers.analysed == spans((3, 27), (34, 47), (55, 67), (83, 127))
+    assert triggers.skipped["missing or late frames"] == spans((30, 31))
+    assert triggers.skipped["files that cannot be read"] == spans((50, 52))
+    assert triggers.skipped["outside segments"] == spans((70, 80))
+    assert sum(map(abs, triggers.skipped.values())) + triggers.livetime == LENGTH
+    assert "Skipping a frame" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_a_restart_loses_and_repeats_nothing(deliver, stop, capfd):
+    words = [*WATCH, "--far", 1, "--job-duration", 20]
+    with running(*words) as child:
+        until(child, lambda status: status["gps_time"] is None)
+        assert "Another watcher" in refusal(capfd, *words)
+        deliver([*range(30), *range(31, 112)])
+        deliver([30])  # late, but within the wait
+        status = until(child, reached(112))
+        assert json.loads(child.stdout.readline())["time"] < T0 + 20
+        child.send_signal(stop)
+        assert child.wait() == (-stop if stop == signal.SIGKILL else 0)
+    assert status["livetime"] == status["searched_until"] - T0 - 3 == 105.75
+    assert 3.25 < status["latency"] < 60
+    if stop != signal.SIGKILL:
+        assert stored()["H1:TEST"].livetime == 105.75
+    deliver(range(112, LENGTH))
+    command(*words, "--end", T0 + LENGTH)
+    command(*words, "--end", T0 + LENGTH, "--outdir", "unbroken")
+    assert_same(stored()["H1:TEST"], stored("unbroken")["H1:TEST"])
+    assert "made with far=1.0, not 0.5" in refusal(capfd, *WATCH, "--far", 0.5)
+
+
+def test_frames_that_went_while_it_was_stopped_leave_a_named_gap(deliver):
+    deliver(range(40))
+    command(*WATCH, "--end", T0 + 40)
+    for path in Path("frames").iterdir():
+        path.unlink()
+    deliver(range(90, LENGTH))
+    command(*WATCH, "--end", T0 + LENGTH, "--wait", 0)
+    assert stored()["H1:TEST"].skipped["missing or late frames"] == spans((40, 90))
+
+
+def test_a_full_disk_damages_no_file(deliver, monkeypatch, capfd):
+    deliver(range(LENGTH))
+    words, fsync = [*WATCH, "--far", 1, "--job-duration", 20, "--end", T0 + LENGTH], os.fsync
+
+    def full(descriptor):
+        if len(list(Path("out").rglob("*.xml.gz"))) >= 2:
+            raise OSError(errno.ENOSPC, "full")
+        fsync(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        assert "No space left on device" in refusal(capfd, *words)
+    assert not list(Path("out").rglob("*.tmp"))
+    command(*words)
+    command(*words, "--outdir", "unbroken")
+    assert_same(stored()["H1:TEST"], stored("unbroken")["H1:TEST"])
+
+
+def test_a_network_goes_on_without_a_detector(deliver, capfd):
+    deliver(range(LENGTH), "H1", "L1")
+    deliver([*range(40), *range(75, LENGTH)], "V1")
+    others = ["--channel", "L1:TEST", "--channel", "V1:TEST"]
+    command(*WATCH, *others, "--coherent", "--wait", 0.5, "--end", T0 + LENGTH)
+    significant = [row for row in lines(capfd) if row["log_odds"] > 20]
+    assert [row["time"] - T0 for row in significant] == pytest.approx(SIGNALS, abs=0.05)
+    assert [row["channel"].count(":") for row in significant] == [3, 2, 3]
+    assert all(row["far_is_limit"] for row in significant)
+    maps = [SkyMap.read(path).time for path in Path("out").rglob("*.fits.gz")]
+    assert all(np.isclose(maps, row["time"], rtol=0, atol=1e-3).any() for row in significant)
+    three, two = (stored()[name] for name in ("H1:TEST,L1:TEST,V1:TEST", "H1:TEST,L1:TEST"))
+    assert three.analysed | two.analysed == spans((3, LENGTH - 3))
+    assert three.skipped["searched by H1 L1 alone"] == two.analysed
+    command("report", "out")
+
+
+def test_a_late_detector_is_waited_for_only_so_long(deliver):
+    with running(*WATCH, "--channel", "L1:TEST", "--coherent", "--wait", 1) as child:
+        deliver(range(30), "H1", "L1")
+        deliver(range(30, 40), "H1")
+        until(child, lambda status: status["searched_until"] == T0 + 40)
+        deliver(range(30, 40), "L1")
+        deliver(range(40, 60), "H1", "L1")
+        until(child, lambda status: status["searched_until"] > T0 + 55)
+        child.terminate()
+        assert child.wait() == 0
+    (events,) = stored().values()
+    assert events.skipped["missing or late frames"] == spans((30, 40))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--channel", "H1:TSET", "--wait", 0], "H1:TSET is not in .* which has H1:"),
+        (["--channel", "STRAIN"], "not the full name"),
+        (["--coherent"], "two or more for --coherent"),
+        (["--coherent", "--channel", "H1:STATE"], "one channel a detector"),
+        (["--arrakis"], "either a folder of frames or --arrakis"),
+        (["--state-vector", "L1:STATE=0"], "not the full name of a channel of H1"),
+        (["--wait", -1], "above 0"),
+        (["--chirp-mass", 1, 2], "room for 16 s"),
+    ],
+)
+def test_refusals(deliver, capfd, words, message):
+    deliver(range(3))
+    assert re.search(message, refusal(capfd, *WATCH, *words))
+
+
+def test_the_manuals_demonstration(capfd):
+    page = (Path(__file__).parents[2] / "docs/online.md").read_text("utf-8")
+    replay, watch = (
+        shlex.split(line)[1:] for line in re.findall(r"^gwpy-excesspower .*", page, re.M)[:2]
+    )
+    command(*replay, "--duration", 40, "--speed", 1000)
+    capfd.readouterr()
+    command(*watch, "--end", T0 + 40)
+    assert [round(row["time"] - T0) for row in lines(capfd)] == [30]
+
+
+@pytest.fixture
+def arrakis_server(leap_seconds, monkeypatch):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        address = free.getsockname()
+    url = f"grpc://127.0.0.1:{address[1]}"
+    monkeypatch.setenv("ARRAKIS_SERVER", url)
+    Path("channels.toml").write_text(
+        '["H1:TST-NOISE"]\npublisher = "FAKE"\nsample_rate = 512\ndata_type = "float64"\n'
+        "stride = 62_500_000\nmax_latency = 1_000_000_000\n"
+    )
+    program = Path(sys.executable).with_name("arrakis-server")
+    with subprocess.Popen([program, "-u", url, "mock", "channels.toml"]) as server:
+        try:
+            while server.poll() is None:
+                with socket.socket() as probe:
+                    if not probe.connect_ex(address):
+                        break
+                time.sleep(0.1)
+            yield
+        finally:
+            server.kill()
+
+
+def test_arrakis(arrakis_server):
+    frequencies = np.arange(257.0)
+    np.savetxt("psd", np.column_stack([frequencies, np.full(257, 2 / 512)]))
+    words = ["watch", "--arrakis", "--outdir", "out", *TILES, "--psd", "psd", "--far", 20]
+    with running(*words, "--channel", "H1:TST-NOISE") as child:
+        status = until(child, lambda status: status["livetime"] >= 2)
+        child.terminate()
+        printed = child.communicate()[0].splitlines()
+    assert child.returncode == 0
+    triggers = stored()["H1:TST-NOISE"]
+    assert len(triggers) == len(printed) > 10
+    assert triggers.livetime >= status["livetime"]
+    with running(*words, "--channel", "H1:TST-ABSENT") as child:
+        assert "H1:TST-ABSENT" in child.communicate()[1]
+    assert child.returncode == 1
+
+
+def test_arrakis_that_is_down(leap_seconds):
+    with running("watch", "--arrakis", "--outdir", "out", "--channel", "H1:TST-NOISE") as child:
+        assert "Arrakis at grpc://127.0.0.1" in child.communicate()[1]
+    assert child.returncode == 1
