@@ -127,7 +127,18 @@ def day() -> None:
     with tempfile.TemporaryDirectory() as name:
         frames, results = Path(name, "frames"), Path(name, "results")
         frames.mkdir()
-        flags = ["--channel", "H1:SIM", "--frange", "32", "100", "--bandwidths", "8", "64", "--max-duration", "0.125"]
+        flags = [
+            "--channel",
+            "H1:SIM",
+            "--frange",
+            "32",
+            "100",
+            "--bandwidths",
+            "8",
+            "64",
+            "--max-duration",
+            "0.125",
+        ]
         words = [tool("gwpy-excesspower"), "watch", frames, "--outdir", results, *flags]
         with subprocess.Popen(words, stdout=subprocess.DEVNULL) as watcher:
             before = 0.0

@@ -1,7 +1,10 @@
 """Fixtures that point each client at a server on loopback, and never at a real one."""
 
+import os
 import socket
+import sys
 import time
+import types
 
 import pytest
 from stand_ins import OpenScienceCenter, SegmentDatabase, serving
@@ -49,3 +52,16 @@ def dqsegdb(monkeypatch):
     with serving(server) as server.host:
         monkeypatch.setenv("DEFAULT_SEGMENT_SERVER", server.host)
         yield server
+
+
+@pytest.fixture
+def find_trigger_files(scratch, monkeypatch):
+    """Return gwtrigfind's finder, which looks in home/detchar/triggers of the scratch folder."""
+    # Its gpstime goes online at import, and is not used for these files.
+    monkeypatch.setitem(sys.modules, "gpstime", types.SimpleNamespace(gpstime=None))
+    from gwtrigfind import core
+
+    # Its root folder is fixed, so give it a different idea of where / is.
+    paths = types.SimpleNamespace(**{**vars(os.path), "sep": str(scratch)})
+    monkeypatch.setattr(core, "os", types.SimpleNamespace(path=paths))
+    return core.find_trigger_files

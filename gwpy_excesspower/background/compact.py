@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from ..engine.arrays import Columns, take
+from ..engine.arrays import Columns, join, take
 from .rates import Background
 
 # This many of the loudest events are all kept. Beyond, a row stands for this share of those above.
@@ -39,6 +39,11 @@ class CompactBackground:
         )
         weights = np.bincount(group, events["weight"]).astype(float)
         return cls(take(events, first + sizes // 2) | {"weight": weights}, float(livetime))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Return several backgrounds as one. It is thinned out again."""
+        return cls.of(join([part.events for part in parts]), sum(part.livetime for part in parts))
 
     def scaled(self, factor: float) -> Self:
         """Return a background with the same rates, and a share of the time."""

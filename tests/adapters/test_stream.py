@@ -74,10 +74,22 @@ def test_bursts_and_live_time_are_those_of_the_batch_search(keywords):
         batch = series.excess_power(far=1e-5, **keywords)
     online = streamed(series, far=1e-5, **keywords)
     assert offsets(online) == pytest.approx(offsets(batch), abs=0.01)
-    assert online["snr"].value == pytest.approx(batch["snr"].value, rel=0.1)
     assert abs(online.analysed ^ batch.analysed) < 0.3
     assert online.skipped.keys() == batch.skipped.keys()
     assert sum(map(abs, online.skipped.values())) + online.livetime == pytest.approx(110)
+
+
+def test_a_trigger_is_that_of_a_batch_search_of_the_last_block():
+    series, stream, found = with_bursts(90, [12, 30.5, 63.01, 85], rate=512), Stream(far=1e-5), 0
+    for end in range(1, 91):
+        if len(triggers := stream.push(part(series, end - 1, end))):
+            batch = near(
+                part(series, max(end - 64, 0), end).excess_power(far=1e-5), triggers["time"][0]
+            )
+            for name in triggers.colnames:
+                assert triggers[name].value == pytest.approx(batch[name].value, rel=1e-4), name
+            found += 1
+    assert found == 4
 
 
 def test_a_trigger_is_final_within_four_seconds_of_its_own():
@@ -169,7 +181,8 @@ def test_a_networks_rates_are_true_and_its_background_grows(monkeypatch, scratch
     for rate in (0.03, 0.1):
         assert_count((events["measured_far"] < rate).sum(), rate * events.livetime, 1)
     (signal,) = near(events, T0 + 400)
-    assert signal["far_is_limit"]
+    assert signal["log_odds"] == events["log_odds"].max()
+    assert signal["measured_far"] < 1e-5
     # Three periods have been slid by then, each in steps of 1/8 s.
     assert signal["background_time"] == pytest.approx(3 * 8 * 128**2, rel=0.1)
     assert events.background_time <= 8 * 128 * 600

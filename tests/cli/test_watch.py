@@ -13,16 +13,17 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-import gwtrigfind
 import numpy as np
 import pytest
+from astropy.table import vstack
 from gwpy.segments import SegmentList
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
-from helpers import SMALL, T0, add_burst, assert_same, command, network, offsets, refusal
+from helpers import SMALL, T0, add_burst, assert_same, command, network, offsets, refusal, white
 
 from gwpy_excesspower import SkyMap, Stream
 from gwpy_excesspower.io.triggers.formats import read_stacked
 from gwpy_excesspower.pipeline.results.folder import finished_files
+from gwpy_excesspower.simulation.replay import replay
 
 pytestmark = pytest.mark.usefixtures("scratch")
 TILES = ["--frange", 40, 170, "--bandwidths", 8, 64, "--max-duration", 1 / 8]
@@ -108,22 +109,24 @@ def test_a_backlog_gives_the_streams_triggers_as_lines_and_files(made, deliver, 
     deliver(range(LENGTH), "H1", "L1")
     command(*WATCH, "--channel", "L1:TEST", "--far", 0.3, "--end", T0 + LENGTH, "--format", "h5")
     printed, stream = lines(capfd), Stream(far=0.3, **SMALL)
-    expected = stream.push(made[0]["H1"])
+    expected = vstack([stream.push(made[0]["H1"]), stream.close()])
     triggers = stored()["H1:TEST"]
-    assert_same(
-        triggers._during(0, expected.analysed[0][1]), expected._during(0, expected.analysed[0][1])
-    )
+    assert_same(triggers, expected[expected.argsort("time")])
     assert triggers.analysed == spans((3, LENGTH - 3))
     of_h1 = sorted(
         (row for row in printed if row.pop("channel") == "H1:TEST"), key=lambda row: row["time"]
     )
     assert of_h1 == [dict(row) for row in triggers]
-    found = gwtrigfind.find_detchar_files(
-        "H1:TEST", T0, T0 + LENGTH, "excesspower", ext="h5", base="out"
-    )
-    assert len(found) == len(list(Path("out/H1").rglob("*.h5"))) > 1
     command("coinc", "out", "-o", "coinc.xml")
     assert len(read_stacked([Path("coinc.xml")])[0]) >= len(SIGNALS)
+
+
+def test_gwtrigfind_finds_the_files(find_trigger_files):
+    start, root = 1_200_000_000, Path("home/detchar/triggers")
+    list(replay([white(60, 512, start=start)], Path("frames"), np.inf, overwrite=False))
+    command(*WATCH, "--outdir", root, "--format", "h5", "--job-duration", 20, "--end", start + 60)
+    found = find_trigger_files("H1:TEST", "excesspower", start, start + 60)
+    assert len(found) == len(list(root.rglob("*.h5"))) == 3
 
 
 def test_each_second_that_is_lost_has_its_reason(made, deliver, capfd):
@@ -174,6 +177,16 @@ def test_frames_that_went_while_it_was_stopped_leave_a_named_gap(deliver):
     deliver(range(90, LENGTH))
     command(*WATCH, "--end", T0 + LENGTH, "--wait", 0)
     assert stored()["H1:TEST"].skipped["missing or late frames"] == spans((40, 90))
+
+
+def test_time_before_the_first_good_data_has_its_reason(deliver):
+    deliver(range(66, LENGTH), "L1")
+    deliver(range(74, LENGTH))
+    flags = ["--coherent", "--state-vector", "H1:STATE=0,1", "--wait", 0, "--end", T0 + LENGTH]
+    command(*WATCH, "--channel", "L1:TEST", *flags)
+    (events,) = stored().values()
+    assert events.skipped["missing or late frames"] == spans((66, 74))
+    assert events.skipped["outside segments"] == spans((74, 80))
 
 
 def test_a_full_disk_damages_no_file(deliver, monkeypatch, capfd):

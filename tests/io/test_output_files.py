@@ -2,8 +2,6 @@
 
 import errno
 import os
-import sys
-import types
 
 import h5py
 import numpy as np
@@ -116,11 +114,7 @@ def test_an_empty_file_stacks_with_a_full_one(triggers, suffix):
 
 
 @pytest.mark.parametrize("suffix", ["xml.gz", "h5"])
-def test_gwtrigfind_finds_the_files_and_only_analysed_time(scratch, monkeypatch, suffix):
-    # gwtrigfind's gpstime goes online at import, and is not used for these files.
-    monkeypatch.setitem(sys.modules, "gpstime", types.SimpleNamespace(gpstime=None))
-    from gwtrigfind import core
-
+def test_gwtrigfind_finds_the_files_and_only_analysed_time(scratch, find_trigger_files, suffix):
     start = 1_200_099_950
     series = with_bursts(200, [20, 43.1, 120], rate=256, start=start, name="H1:GDS-CALIB_STRAIN")
     series.write("a.h5")
@@ -138,10 +132,7 @@ def test_gwtrigfind_finds_the_files_and_only_analysed_time(scratch, monkeypatch,
         "--format",
         suffix,
     )
-    # Its root folder is fixed, so give it a different idea of where / is.
-    paths = types.SimpleNamespace(**{**vars(os.path), "sep": str(scratch)})
-    monkeypatch.setattr(core, "os", types.SimpleNamespace(path=paths))
-    urls = core.find_trigger_files(series.name, "excesspower", start, start + 200, ext=suffix)
+    urls = find_trigger_files(series.name, "excesspower", start, start + 200, ext=suffix)
     files = sorted(url.removeprefix("file://") for url in urls)
     tag = "GDS_CALIB_STRAIN_EXCESSPOWER"
     assert [os.path.relpath(file, root / "H1" / tag) for file in files] == [

@@ -8,6 +8,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -41,18 +42,28 @@ class ArrakisFeed:
         #: Blocks and errors. The client waits without end, so it has a thread of its own.
         self._received: queue.Queue[Any] = queue.Queue()
         self._deadline: float | None = time.monotonic() + _FIRST_REPLY
-        threading.Thread(target=self._receive, daemon=True).start()
+        self._is_closed = threading.Event()
+        self._receiver = threading.Thread(target=self._receive, daemon=True)
+        self._receiver.start()
+
+    def close(self) -> None:
+        """End the stream. Until that is done, the client's threads keep the program running."""
+        self._is_closed.set()
+        self._receiver.join(_RETRY)
 
     def _receive(self) -> None:
-        while True:
+        while not self._is_closed.is_set():
             try:
                 if unknown := set(self._names) - set(self._client.describe(self._names)):
                     raise LookupError(f"it has no channel {min(unknown)}")
-                for block in self._client.stream(self._names):
-                    self._received.put((block, time.time()))
+                with closing(self._client.stream(self._names)) as blocks:
+                    for block in blocks:
+                        if self._is_closed.is_set():
+                            return
+                        self._received.put((block, time.time()))
             except Exception as error:  # the client raises those of several libraries
                 self._received.put((error, time.time()))
-            time.sleep(_RETRY)
+            self._is_closed.wait(_RETRY)
 
     def arrivals(self) -> Iterator[Arrival]:
         """Yield each detector's part of the next block."""

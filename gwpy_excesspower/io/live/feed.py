@@ -27,3 +27,6 @@ class Feed(Protocol):
 
     def arrivals(self) -> Iterator[Arrival]:
         """Yield what has come, in order of time. If nothing has, wait a moment and end."""
+
+    def close(self) -> None:
+        """Let go of the source."""

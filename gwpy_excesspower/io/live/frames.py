@@ -79,6 +79,9 @@ class FrameFolders:
         if is_idle:
             time.sleep(_POLL)
 
+    def close(self) -> None:
+        """Do nothing, since no frame is left open."""
+
     def _list(self) -> None:
         """Note the new frames, in the folders and in those directly under them."""
         is_unchanged = all(_stamp(folder) == stamp for folder, stamp in self._stamps.items())

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from gwpy.segments import SegmentList
@@ -21,7 +22,7 @@ from ...network.detection.seeds import SeedSearch
 from ...network.detection.whitened_period import WhitenedPiece
 from ...network.sky import Network
 from ...segments import to_segments
-from ..detection.background import Measured, measure_background, pooled
+from ..detection.background import measure_background, pooled
 from ..detection.period import NO_SEEDS, Period, pieces_in, rates_of_glitches
 
 # Seconds in a period. Sliding one holds up the stream, for about a second.
@@ -32,6 +33,15 @@ _GLITCH_MEMORY, _BACKGROUND_MEMORY = 2048.0, 86400.0
 _GROWTH = 1.3
 
 
+class _Slid(NamedTuple):
+    """One period's background, without and with the data of confident events."""
+
+    background: CompactBackground
+    inclusive: CompactBackground | None
+    #: The seconds of data behind it.
+    seconds: float
+
+
 class Past:
     """A network's recent seeds and whitened data, and the background of its finished periods."""
 
@@ -40,10 +50,7 @@ class Past:
         self._names = [site.name for site in network]
         self._seeds: Columns = {}
         self._live = SegmentList()
-        #: The background of each finished period, and the seconds of data behind it.
-        self._periods: deque[tuple[Measured, float]] = deque(
-            maxlen=round(_BACKGROUND_MEMORY / _PERIOD)
-        )
+        self._periods: deque[_Slid] = deque(maxlen=round(_BACKGROUND_MEMORY / _PERIOD))
         self._start_period()
         #: The background without and with the data of confident events.
         self.background, self.inclusive = pooled([], self._names)
@@ -96,17 +103,22 @@ class Past:
             self._pool(self._periods)
             self._start_period()
 
-    def _slid(self) -> tuple[Measured, float]:
+    def _slid(self) -> _Slid:
         rates = self.glitch_rates()
         seeds = join(self._new_seeds) or with_glitch_terms(NO_SEEDS, rates)
         period = Period.of(
             self._search, self._network, self._pieces, seeds, rates, self._followed, self._hidden
         )
-        return measure_background(period, np.inf, lambda share: None, 1), abs(self._followed)
+        measured = measure_background(period, np.inf, lambda share: None, 1)
+        return _Slid(*pooled([measured], self._names), abs(self._followed))
 
-    def _pool(self, periods: Sequence[tuple[Measured, float]]) -> None:
-        self.background, self.inclusive = pooled([part for part, _ in periods], self._names)
-        self.seconds = sum(seconds for _, seconds in periods)
+    def _pool(self, periods: Sequence[_Slid]) -> None:
+        self.background = CompactBackground.joined([period.background for period in periods])
+        self.inclusive = None
+        if any(period.inclusive for period in periods):
+            inclusive = [period.inclusive or period.background for period in periods]
+            self.inclusive = CompactBackground.joined(inclusive)
+        self.seconds = sum(period.seconds for period in periods)
 
     def share(self, seconds: float) -> tuple[CompactBackground, CompactBackground | None]:
         """Return the background for a table of so many seconds.

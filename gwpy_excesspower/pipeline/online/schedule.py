@@ -147,6 +147,7 @@ class Schedule:
         reasons = [((run.start + edge, run.start + self._layout.lead), CHIRP_EDGE) for run in ready]
         reasons += [((run.start, run.end), EDGE) for run in ready]
         reasons += [((run.start, run.end), TOO_SHORT) for run in runs]
+        reasons += [gap for tape in self._tapes.values() for gap in tape.gaps(span)]
         reasons += [fault for of_one in faults.values() for fault in of_one]
         left, skipped = to_segments([span]), []
         for times, reason in [*reasons, (span, NO_DATA)]:

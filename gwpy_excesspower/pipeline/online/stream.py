@@ -92,7 +92,7 @@ class OnlineSearch:
         if not (schedule := self._schedule or self._plan(closing)):
             reached = min(tape.end for tape in self.tapes.values())
             for tape in self.tapes.values():  # none of it can be searched without the others
-                tape.forget(reached)
+                tape.forget_samples(reached)
             return
         for turn in schedule.turns(closing=closing):
             if turn.block is None:

@@ -76,9 +76,16 @@ class Tape:
 
     def skip(self, end: float, reason: str) -> None:
         """Note that there are no samples up to a time."""
-        if end > self.end + 1e-6:
-            self._gaps.append(((self.end, end), reason))
-            self.end = end
+        if end <= self.end + 1e-6:
+            return
+        start = self.end
+        if self._gaps:  # a long gap is kept as one
+            (last_start, last_end), last_reason = self._gaps[-1]
+            if (last_end, last_reason) == (start, reason):
+                start = last_start
+                self._gaps.pop()
+        self._gaps.append(((start, end), reason))
+        self.end = end
 
     def next_samples(self, time: float) -> float:
         """Return the first time from ``time`` on that has samples, or else `end`."""
@@ -112,5 +119,9 @@ class Tape:
 
     def forget(self, time: float) -> None:
         """Drop all that ends before a time."""
-        self._pieces = [part for part in self._pieces if self._time(part[0] + part[1].size) > time]
+        self.forget_samples(time)
         self._gaps = [gap for gap in self._gaps if gap[0][1] > time]
+
+    def forget_samples(self, time: float) -> None:
+        """Drop the samples before a time, but keep the reasons for its gaps."""
+        self._pieces = [part for part in self._pieces if self._time(part[0] + part[1].size) > time]

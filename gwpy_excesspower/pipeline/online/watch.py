@@ -74,6 +74,7 @@ def watch(
             if watcher.is_finished:
                 watcher.search(closing=True)
         finally:
+            feed.close()
             # The last few seconds are not final. They are left for the next run to search.
             for store in watcher.stores:
                 store.write()
