@@ -6,9 +6,9 @@ import argparse
 import json
 import subprocess
 import tempfile
-import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -31,141 +31,121 @@ def streamed(data: Any, **keywords: Any) -> TriggerTable:
     return vstack([stream.push(data), stream.close()])
 
 
-def latency() -> None:
+def watcher(frames: Path, results: Path, detectors: Sequence[str], *flags: str) -> Any:
+    """Start the command on a new folder of frames. Several detectors are searched coherently."""
+    frames.mkdir()
+    words = [tool("gwpy-excesspower"), "watch", frames, "--outdir", results, *flags]
+    words += [f"--channel={name}:SIM" for name in detectors]
+    words += ["--coherent"] if len(detectors) > 1 else []
+    return psutil.Popen(words, stdout=subprocess.PIPE)
+
+
+def busy(process: Any) -> float:
+    """Return the processor seconds that a process has used."""
+    times = process.cpu_times()
+    return times.user + times.system
+
+
+def latency(detectors: Sequence[str]) -> None:
     """Replay 16,384 Hz frames in real time, and time each burst's line from its frame's arrival."""
     rate, seconds, rng = 16384, 340, np.random.default_rng(0)
+    full_blocks_from = 70
     offsets = np.arange(20, seconds - 6, 3) + rng.uniform(size=105)
     strain = [
-        simulate.noise(seconds, rate, START, f"{name}:SIM", k)
-        for k, name in enumerate(("H1", "L1"))
+        simulate.noise(seconds, rate, START, f"{name}:SIM", seed)
+        for seed, name in enumerate(detectors)
     ]
     for offset in offsets:
         wave = simulate.sine_gaussian(rng.uniform(70, 900), 9, rate)[0]
-        for series, snr in zip(strain, (15, -15), strict=True):
+        for series, snr in zip(strain, (15, -15), strict=False):
             simulate.add(series, wave, START + offset, snr)
-    cases = {
-        "H1": ["--channel=H1:SIM"],
-        "H1 L1, coherent": ["--channel=H1:SIM", "--channel=L1:SIM", "--coherent"],
-    }
-    with tempfile.TemporaryDirectory() as name:
-        folder, printed = Path(name), {label: [] for label in cases}
-        (folder / "frames").mkdir()
-        watchers, readers = {}, []
-        for label, flags in cases.items():
-            words = [
-                tool("gwpy-excesspower"),
-                "watch",
-                folder / "frames",
-                "--outdir",
-                folder / label,
-            ]
-            watchers[label] = subprocess.Popen([*words, *flags], stdout=subprocess.PIPE)
 
-            def read(label: str = label) -> None:
-                for line in watchers[label].stdout:
-                    printed[label].append((json.loads(line)["time"] - START, time.time()))
-
-            readers.append(threading.Thread(target=read))
-            readers[-1].start()
-        came, before = {}, {}
-        for end in replay(strain, folder / "frames", 1, overwrite=False):
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as reader:
+        frames = Path(folder, "frames")
+        process = watcher(frames, Path(folder, "results"), detectors)
+        stamped = ((json.loads(line)["time"] - START, time.time()) for line in process.stdout)
+        printed, came = reader.submit(list, stamped), {}
+        for end in replay(strain, frames, 1, overwrite=False):
             came[end - START] = time.time()
-            if end == START + 70:  # from here on, blocks have their full length
-                before = {label: _busy(watcher.pid) for label, watcher in watchers.items()}
-        for (label, watcher), reader in zip(watchers.items(), readers, strict=True):
-            share = (_busy(watcher.pid) - before[label]) / (seconds - 70)
-            watcher.terminate()
-            reader.join()
-            at, when = np.array(printed[label]).T
-            nearest = np.abs(at - offsets[:, None]).argmin(axis=1)
-            late = when[nearest] - [came[int(offset) + 1] for offset in offsets]
-            found = np.abs(at[nearest] - offsets) < 0.1
-            print(
-                f"{label}: {found.sum()} of {offsets.size} found, with a median of "
-                f"{np.median(late[found]):.2f} s and a 99th percentile of "
-                f"{np.quantile(late[found], 0.99):.2f} s, on {share:.0%} of a core"
-            )
+            if end == START + full_blocks_from:
+                before = busy(process)
+        share = (busy(process) - before) / (seconds - full_blocks_from)
+        process.terminate()
+        at, when = np.array(printed.result()).T
+        process.wait()
+
+    is_its = np.abs(at - offsets[:, None]) < 0.1
+    found, first = is_its.any(axis=1), is_its.argmax(axis=1)
+    late = (when[first] - [came[int(offset) + 1] for offset in offsets])[found]
+    print(
+        f"{found.sum()} of {offsets.size} found, with a median of {np.median(late):.2f} s and a "
+        f"99th percentile of {np.quantile(late, 0.99):.2f} s, on {share:.0%} of a core"
+    )
 
 
-def _busy(pid: int) -> float:
-    return sum(psutil.Process(pid).cpu_times()[:2])
+def false_alarms(detectors: Sequence[str]) -> None:
+    """Count a detector's triggers under each far, or a network's events under measured_far."""
+    if len(detectors) == 1:
+        noise = simulate.noise(8192, RATE, START, f"{detectors[0]}:SIM", 0)
+        table, column, rates = streamed(noise, far=0.1, **SETTINGS), "far", (0.1, 0.01)
+    else:
+        table = streamed(glitchy(list(detectors), 8192, 100), coherent=True, **SETTINGS)
+        column, rates = "measured_far", (0.03, 0.01, 1e-3)
+    for rate in rates:
+        print(f"{column} < {rate}: {(table[column] < rate).sum()} of {rate * table.livetime:.0f}")
 
 
-def false_alarms() -> None:
-    """Print the triggers over those that far promises, and the events over measured_far's."""
-    triggers = streamed(simulate.noise(8192, RATE, START, "H1:SIM", 0), far=0.1, **SETTINGS)
-    events = streamed(glitchy(["H1", "L1"], 8192, 100), coherent=True, **SETTINGS)
-    for table, column, rates in (
-        (triggers, "far", (0.1, 0.01)),
-        (events, "measured_far", (0.03, 0.01, 1e-3)),
-    ):
-        cells = [
-            f"{(table[column] < rate).sum()} of {rate * table.livetime:.0f} at {rate}"
-            for rate in rates
-        ]
-        print(f"{column}: {', '.join(cells)}", flush=True)
-
-
-def reach() -> None:
+def reach(detectors: Sequence[str]) -> None:
     """Print the SNR at which half of some sine-Gaussians are found, online and in a batch."""
-    strain, rng = simulate.noise(4096, RATE, START, "H1:SIM", 1), np.random.default_rng(1)
-    times = START + np.arange(10, 4086, 4) + rng.uniform(size=1019)
+    (name,), rng = detectors, np.random.default_rng(1)
+    strain = simulate.noise(8192, RATE, START, f"{name}:SIM", 1)
+    times = START + np.arange(10, 8180, 4.0)
+    times += rng.uniform(size=times.size)
     snrs = rng.uniform(3.5, 8, times.size)
     for when, snr in zip(times, snrs, strict=True):
         wave = simulate.sine_gaussian(rng.uniform(70, 450), rng.choice([3, 9, 30]), RATE)
         simulate.add(strain, wave[0], when, snr)
-    for label, triggers in (
-        ("Online", streamed(strain, **SETTINGS)),
-        ("Batch", strain.excess_power(**SETTINGS)),
-    ):
+    results = {"Online": streamed(strain, **SETTINGS), "Batch": strain.excess_power(**SETTINGS)}
+    for label, triggers in results.items():
         found = (np.abs(triggers["time"].value - times[:, None]) < 0.1).any(axis=1)
         print("{}: {:.2f} ± {:.2f}".format(label, *half_found(snrs, found)))
 
 
-def day() -> None:
+def day(detectors: Sequence[str]) -> None:
     """Feed a watcher a day of frames as fast as it takes them, and print its cost every 4 hours."""
-    with tempfile.TemporaryDirectory() as name:
-        frames, results = Path(name, "frames"), Path(name, "results")
-        frames.mkdir()
-        flags = [
-            "--channel",
-            "H1:SIM",
-            "--frange",
-            "32",
-            "100",
-            "--bandwidths",
-            "8",
-            "64",
-            "--max-duration",
-            "0.125",
-        ]
-        words = [tool("gwpy-excesspower"), "watch", frames, "--outdir", results, *flags]
-        with subprocess.Popen(words, stdout=subprocess.DEVNULL) as watcher:
-            before = 0.0
-            for end in _fed(frames, results):
-                if (end - START) % 14400 == 0:
-                    busy, memory = _busy(watcher.pid), psutil.Process(watcher.pid).memory_info().rss
-                    cost, before = (busy - before) / 14.4, busy
-                    print(
-                        f"{(end - START) // 3600} h: {cost:.2f} ms a second, {memory / 2**20:.0f} MB",
-                        flush=True,
-                    )
-            watcher.terminate()
+    # A narrow band makes the day quick, and anything that grows with time stand out.
+    flags = ["--frange", "32", "100", "--bandwidths", "8", "64", "--max-duration", "0.125"]
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as reader:
+        frames, results, before = Path(folder, "frames"), Path(folder, "results"), 0.0
+        process = watcher(frames, results, detectors, *flags)
+        reader.submit(process.stdout.read)
+        for seconds in _fed(frames, results / "status.json", detectors):
+            if seconds % 14400 == 0:
+                cost, before = (busy(process) - before) / 14400, busy(process)
+                memory = process.memory_info().rss / 2**20
+                print(f"{seconds // 3600} h: {1000 * cost:.1f} ms, {memory:.0f} MB", flush=True)
+        process.terminate()
+        process.wait()
 
 
-def _fed(frames: Path, results: Path) -> Iterator[int]:
+def _fed(frames: Path, status: Path, detectors: Sequence[str]) -> Iterator[int]:
     """Write ten minutes at a time, and delete them once the watcher has read them."""
-    rng, status = np.random.default_rng(0), results / "status.json"
+    rng = np.random.default_rng(0)
     for start in range(START, START + 86400, 600):
-        series = TimeSeries(rng.normal(size=600 * 256), t0=start, sample_rate=256, name="H1:SIM")
-        list(replay([series], frames, np.inf, overwrite=False))
-        while (
-            not status.exists() or (json.loads(status.read_text())["gps_time"] or 0) < start + 600
-        ):
+        strain = [
+            TimeSeries(rng.normal(size=600 * 256), t0=start, sample_rate=256, name=f"{name}:SIM")
+            for name in detectors
+        ]
+        list(replay(strain, frames, np.inf, overwrite=False))
+        while _searched_until(status) < start + 596:
             time.sleep(0.05)
         for path in frames.glob("*.gwf"):
             path.unlink()
-        yield start + 600
+        yield start + 600 - START
+
+
+def _searched_until(status: Path) -> float:
+    return (status.exists() and json.loads(status.read_text())["searched_until"]) or 0
 
 
 def main() -> None:
@@ -173,7 +153,9 @@ def main() -> None:
     measures = {measure.__name__: measure for measure in (latency, false_alarms, reach, day)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=measures)
-    measures[parser.parse_args().measure]()
+    parser.add_argument("detectors", nargs="*", default=["H1"])
+    args = parser.parse_args()
+    measures[args.measure](args.detectors)
 
 
 if __name__ == "__main__":

@@ -107,8 +107,9 @@ def test_a_trigger_is_final_within_four_seconds_of_its_own():
 def test_every_burst_comes_once_wherever_it_falls_between_two_seconds():
     times = 20 + 5.01 * np.arange(100)
     series = white(530, 512, 4)
-    for time in times:
-        add_burst(series, time, 12, 100, q=40)
+    # So many at one frequency would be taken for the noise.
+    for time, frequency in zip(times, itertools.cycle([70, 100, 130])):
+        add_burst(series, time, 12, frequency, q=40)
     assert offsets(streamed(series, far=1e-5, **SMALL)) == pytest.approx(times, abs=0.1)
 
 
