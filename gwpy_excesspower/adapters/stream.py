@@ -89,6 +89,8 @@ class Stream:
             raise ValueError("The stream has been closed. Start a new one.")
         is_lone = not isinstance(data, Mapping)
         by_key = {"": data} if is_lone else data
+        if self._searches:  # an empty piece adds nothing
+            by_key = {key: one for key, one in by_key.items() if getattr(one, "size", 1)}
         names = {key: None if is_lone else channel_for(key, one) for key, one in by_key.items()}
         sources = {key: series_source(series, names[key]) for key, series in by_key.items()}
         searches = self._searches or self._start({key: one.channel for key, one in sources.items()})

@@ -172,6 +172,12 @@ def test_a_refused_piece_leaves_the_stream_as_it_was(piece, message):
         stream.push(white(5, 512, start=T0 + 40))
 
 
+def test_an_empty_piece_changes_nothing():
+    series = white(30, 512)
+    with_empty = streamed(series, [20, 20], far=1, **SMALL)
+    assert_same(with_empty, streamed(series, [20], far=1, **SMALL))
+
+
 def test_a_networks_rates_are_true_and_its_background_grows(monkeypatch, scratch):
     monkeypatch.setattr(past, "_PERIOD", 128)
     data = glitchy(network(HL, 600, 1), every=8, seed=1)
