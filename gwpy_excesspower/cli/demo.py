@@ -57,10 +57,14 @@ def run(args: argparse.Namespace) -> None:
 
 def _replay(args: argparse.Namespace) -> None:
     from ..engine.settings import positive
-    from ..simulation.replay import MERGER_EVERY, START, demo_strain, replay
 
     duration = int(positive("--duration", 300 if args.duration is None else args.duration))
     speed = positive("--speed", 1 if args.speed is None else args.speed)
+    # A watcher needs the folder, and can be started while the data are still being made.
+    args.replay.mkdir(parents=True, exist_ok=True)
+
+    from ..simulation.replay import MERGER_EVERY, START, demo_strain, replay
+
     strain = list(demo_strain(duration, args.seed).values())
     channels = " ".join(f"--channel {series.name}" for series in strain)
     print(f"Writing {duration} s of frames. To search them, run this in another terminal:\n")

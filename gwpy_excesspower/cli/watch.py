@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import select
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -83,13 +85,11 @@ def run(args: argparse.Namespace) -> None:
             from ..io.live.frames import FrameFolders
 
             if args.arrakis:
-                feed: Feed = ArrakisFeed(channels, first)
-            else:
-                feed = FrameFolders(args.folders, channels, first, wait, together=args.coherent)
-            print(f"Watching. Results go to {args.outdir}.", file=sys.stderr)
-            return feed
+                return ArrakisFeed(channels, first)
+            return FrameFolders(args.folders, channels, first, wait, together=args.coherent)
 
-        watch(Watch(searches, states, files, start, end), open_feed, _print_lines, stop.is_set)
+        request, say = Watch(searches, states, files, start, end), partial(print, file=sys.stderr)
+        watch(request, open_feed, partial(_print_lines, stop=stop), stop.is_set, say)
 
 
 def _searches(args: argparse.Namespace, states: list[str]) -> list[OnlineSearch]:
@@ -123,12 +123,28 @@ def _searches(args: argparse.Namespace, states: list[str]) -> list[OnlineSearch]
     return [OnlineSearch([channel], settings) for channel in channels]
 
 
-def _print_lines(table: TriggerTable) -> None:
+def _print_lines(table: TriggerTable, stop: threading.Event) -> None:
     """Print each row. JSON has no NaN or infinity, so those are null."""
     for row in table:
         cells = {name: row[name].item() for name in table.colnames}
         cells = {name: value if math.isfinite(value) else None for name, value in cells.items()}
-        print(json.dumps({"channel": table.channel, **cells}), flush=True)
+        if not _wait_for_reader(stop):
+            return
+        try:
+            print(json.dumps({"channel": table.channel, **cells}), flush=True)
+        except BrokenPipeError:
+            raise OSError(
+                "The reader of standard output has gone. The triggers so far are in --outdir."
+            ) from None
+
+
+def _wait_for_reader(stop: threading.Event) -> bool:
+    """Wait until standard output has room for a line. Return `False` if told to stop first."""
+    with suppress(OSError, ValueError):  # it may be no real file
+        while not select.select([], [sys.stdout], [], 0.1)[1]:
+            if stop.is_set():
+                return False
+    return True
 
 
 @contextmanager

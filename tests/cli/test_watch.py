@@ -1,6 +1,7 @@
 """`watch`: frames or Arrakis in, lines and files out, whatever goes wrong."""
 
 import errno
+import fcntl
 import json
 import os
 import re
@@ -18,9 +19,22 @@ import pytest
 from astropy.table import vstack
 from gwpy.segments import SegmentList
 from gwpy.timeseries import TimeSeries, TimeSeriesDict
-from helpers import SMALL, T0, add_burst, assert_same, command, network, offsets, refusal, white
+from helpers import (
+    SMALL,
+    T0,
+    add_burst,
+    assert_same,
+    command,
+    network,
+    offsets,
+    refusal,
+    white,
+    write_frames,
+)
 
 from gwpy_excesspower import SkyMap, Stream
+from gwpy_excesspower.cli import watch as watch_command
+from gwpy_excesspower.io.live.frames import FrameFolders
 from gwpy_excesspower.io.triggers.formats import read_stacked
 from gwpy_excesspower.pipeline.results.folder import finished_files
 from gwpy_excesspower.simulation.replay import replay
@@ -101,6 +115,10 @@ def until(child, condition, folder="out"):
     raise TimeoutError
 
 
+def status_now():
+    return json.loads(Path("out/status.json").read_text())
+
+
 def reached(second):
     return lambda status: (status["gps_time"] or 0) >= T0 + second
 
@@ -166,7 +184,9 @@ def test_a_restart_loses_and_repeats_nothing(deliver, stop, capfd):
     command(*words, "--end", T0 + LENGTH)
     command(*words, "--end", T0 + LENGTH, "--outdir", "unbroken")
     assert_same(stored()["H1:TEST"], stored("unbroken")["H1:TEST"])
-    assert "made with far=1.0, not 0.5" in refusal(capfd, *WATCH, "--far", 0.5)
+    message = refusal(capfd, *WATCH, "--far", 0.5)
+    assert f"reach GPS {T0 + LENGTH}" in message
+    assert message.endswith("made with far=1.0, not 0.5. Use another --outdir.\n")
 
 
 def test_frames_that_went_while_it_was_stopped_leave_a_named_gap(deliver):
@@ -224,6 +244,139 @@ def test_a_network_goes_on_without_a_detector(deliver, capfd):
     command("report", "out")
 
 
+THREE = [*WATCH, "--channel", "L1:TEST", "--channel", "V1:TEST", "--coherent", "--wait", 0]
+
+
+def test_a_restart_with_more_detectors_searches_no_time_twice(deliver, capfd):
+    deliver([*range(30), *range(32, 50)], "H1", "L1")
+    command(*THREE, "--end", T0 + 50)
+    assert "Nothing of V1:TEST could be searched: missing or late frames" in capfd.readouterr().err
+    (two,) = stored().values()
+    assert two.skipped["missing or late frames"] == spans((30, 32))
+    assert sum(map(abs, two.skipped.values())) + two.livetime == 50
+    deliver(range(56), "V1")
+    deliver(range(50, 56), "H1", "L1")
+    command(*THREE, "--end", T0 + 56)
+    three = stored()["H1:TEST,L1:TEST,V1:TEST"]
+    assert three.analysed == spans((47, 53))
+    assert three.skipped["searched by H1 L1 alone"] == two.analysed
+    assert all(row["time"] > T0 + 46 for row in lines(capfd))
+    assert status_now()["livetime"] == two.livetime + 6
+
+
+def test_a_restart_with_fewer_detectors_searches_no_time_twice(deliver):
+    deliver(range(34), "H1", "L1", "V1")
+    command(*THREE, "--end", T0 + 30)
+    for second in range(15):
+        Path("frames", frame(second, "V1")).unlink()
+    command(*THREE, "--end", T0 + 34)
+    assert list(stored()) == ["H1:TEST,L1:TEST,V1:TEST"]
+    assert status_now()["livetime"] == 25
+
+
+def test_a_burst_across_the_end_of_the_files_is_stored_once():
+    Path("frames").mkdir()
+    paths = write_frames(add_burst(white(45, 512), 24.78, 30, 100, q=60), "frames", 1)
+    words = [*WATCH, "--far", 1e-4, "--job-duration", 12, "--wait", 0]
+    command(*words, "--end", T0 + 30)
+    max(Path("out").rglob("receipts/*.json")).unlink()  # as if killed after a trigger file
+    (trigger,) = stored()["H1:TEST"]
+    assert trigger["tstart"] < T0 + 24.75 == stored()["H1:TEST"].analysed[-1][1] < trigger["tend"]
+    for path in paths[:18]:
+        path.unlink()
+    command(*words, "--end", T0 + 45)
+    assert len(stored()["H1:TEST"]) == 1
+    assert stored()["H1:TEST"].analysed == spans((3, 42))
+
+
+def feed_of(*names):
+    channels = {name: [f"{name}:TEST"] for name in names}
+    return FrameFolders([Path("frames")], channels, None, 0, together=True)
+
+
+def read_from(feed):
+    """Return the spans that a feed now gives with samples, and those without."""
+    arrivals = list(feed.arrivals())
+    return tuple(
+        SegmentList(one.span for one in arrivals if bool(one.pieces) == has).coalesce()
+        for has in (True, False)
+    )
+
+
+@pytest.mark.parametrize("length", [1, 4096])
+def test_a_stray_frame_far_ahead_makes_no_others_late(made, deliver, length):
+    os.link(made[1] / frame(0), f"frames/H-H1_llhoft-{T0 + 10**8}-{length}.gwf")
+    feed = feed_of("H1")
+    assert read_from(feed) == ([], [])
+    for start in (0, 5):
+        deliver(range(start, start + 5))
+        assert read_from(feed) == (spans((start, start + 5)), [])
+    deliver([100, 101])
+    assert read_from(feed) == (spans((100, 102)), spans((10, 100)))
+
+
+def test_one_long_frame_is_read_after_a_gap(made, deliver):
+    deliver(range(5))
+    write_frames(made[0]["H1"].crop(T0 + 50, T0 + 82), "frames", 32)
+    assert read_from(feed_of("H1")) == (spans((0, 5), (50, 82)), spans((5, 50)))
+
+
+def test_a_damaged_frame_whose_name_claims_too_much_costs_only_its_own_time(deliver):
+    deliver([0, 1, 3, 4])
+    Path(f"frames/H-H1_llhoft-{T0 + 2}-1000000.gwf").write_bytes(b"IGWD")
+    feed = feed_of("H1")
+    with pytest.warns(UserWarning, match="Skipping a frame"):
+        assert read_from(feed) == (spans((0, 2), (3, 5)), spans((2, 3)))
+    deliver([5, 6])
+    assert read_from(feed) == (spans((5, 7)), [])
+
+
+def test_a_detector_that_is_silent_or_too_late_is_named(deliver):
+    deliver(range(5))
+    feed = feed_of("H1", "L1")
+    assert read_from(feed) == (spans((0, 5)), spans((0, 5)))
+    with pytest.warns(UserWarning, match="No frame of L1 has come"):
+        assert read_from(feed) == ([], [])
+    deliver(range(5), "L1")
+    with pytest.warns(UserWarning, match="Frames of L1 have come after .* raise --wait"):
+        assert read_from(feed) == ([], [])
+
+
+def test_it_says_why_nothing_was_searched(deliver, capfd):
+    deliver(range(70, 80))
+    command(*WATCH, "--state-vector", "H1:STATE=0,1", "--end", T0 + 80)
+    assert "Nothing of H1:TEST could be searched: outside segments." in capfd.readouterr().err
+
+
+def test_a_signal_is_heeded_within_a_long_frame(made, deliver, monkeypatch):
+    write_frames(made[0]["H1"], "frames", LENGTH)
+    monkeypatch.setattr(watch_command, "_print_lines", lambda table, stop: stop.set())
+    command(*WATCH, "--far", 1e-4, "--end", T0 + LENGTH)
+    assert stored()["H1:TEST"].analysed == spans((3, 25.75))
+    assert status_now()["latency"] > LENGTH - 25.75
+
+
+def test_a_reader_that_goes_gives_a_clear_error(deliver):
+    deliver(range(30))
+    with running(*WATCH, "--far", 1) as child:
+        child.stdout.close()
+        assert child.wait(60) == 1
+        assert child.stderr.read().endswith("has gone. The triggers so far are in --outdir.\n")
+    assert len(stored()["H1:TEST"])
+    assert status_now()["state"] == "failed"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets the size of a pipe")
+def test_a_reader_that_stalls_does_not_keep_it_from_stopping(deliver):
+    deliver(range(30))
+    with running(*WATCH, "--far", 20) as child:
+        fcntl.fcntl(child.stdout, fcntl.F_SETPIPE_SZ, 4096)
+        os.read(child.stdout.fileno(), 1)  # the first seconds alone have more lines than fit
+        child.terminate()
+        assert child.wait(30) == 0
+    assert len(stored()["H1:TEST"]) > 20
+
+
 def test_a_late_detector_is_waited_for_only_so_long(deliver):
     with running(*WATCH, "--channel", "L1:TEST", "--coherent", "--wait", 1) as child:
         deliver(range(30), "H1", "L1")
@@ -249,6 +402,7 @@ def test_a_late_detector_is_waited_for_only_so_long(deliver):
         (["--state-vector", "L1:STATE=0"], "not the full name of a channel of H1"),
         (["--wait", -1], "above 0"),
         (["--chirp-mass", 1, 2], "room for 16 s"),
+        (["--end", T0 - 5], "start at GPS 1000000000, which is not before --end"),
     ],
 )
 def test_refusals(deliver, capfd, words, message):
@@ -265,6 +419,18 @@ def test_the_manuals_demonstration(capfd):
     capfd.readouterr()
     command(*watch, "--end", T0 + 40)
     assert [round(row["time"] - T0) for row in lines(capfd)] == [30]
+
+
+def test_the_demonstrations_folder_is_there_before_its_data(monkeypatch):
+    found = []
+
+    def demo_strain(duration, seed):
+        found.append(Path("frames").is_dir())
+        return {"H1": white(duration, 512)}
+
+    monkeypatch.setattr("gwpy_excesspower.simulation.replay.demo_strain", demo_strain)
+    command("demo", "--replay", "frames", "--duration", 1, "--speed", 1000)
+    assert found == [True]
 
 
 @pytest.fixture

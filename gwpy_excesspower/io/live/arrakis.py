@@ -74,7 +74,8 @@ class ArrakisFeed:
                 raise ServiceError(f"Arrakis at {self._host} did not answer in time.") from None
             return
         if isinstance(block, Exception):
-            message = f"Could not stream from Arrakis at {self._host}: {str(block).splitlines()[0]}"
+            cause = str(block).partition("\n")[0].rstrip(". ") or type(block).__name__
+            message = f"Could not stream from Arrakis at {self._host}: {cause}."
             if self._deadline:
                 raise ServiceError(message)
             warnings.warn(f"{message} Trying again.", stacklevel=2)

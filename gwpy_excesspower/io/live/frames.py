@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import time
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.condition.samples import Span
 from ...segments import to_segments
 from ..strain import gwf
 from ..strain.archive import UNREADABLE
@@ -25,6 +27,8 @@ MISSING = "missing or late frames"
 # Seconds between looks at a folder that has nothing new, and between those that read all of it.
 _POLL, _RELIST = 0.02, 5.0
 _STAMP_NANOSECONDS = 50_000_000
+# Seconds of data that are too few to search, and so too few to regret.
+_SHORT = 7
 _NAME = re.compile(r"([A-Z][A-Z0-9]*)-[^-]+-(\d+)-([1-9]\d*)\.gwf")
 
 
@@ -40,6 +44,10 @@ class _Detector:
     starts: list[int] = field(default_factory=list)
     #: The channels that some frame has held.
     seen: set[str] = field(default_factory=set)
+    #: Files that have been read, and whose names claim more time than they gave.
+    spent: set[Path] = field(default_factory=set)
+    #: The last unbroken span that was given up.
+    lost: Span = (0, 0)
 
 
 class FrameFolders:
@@ -68,6 +76,8 @@ class FrameFolders:
         self._stamps: dict[Path, int] = {}
         #: The ends of the last frames that were read, and when they came.
         self._leads: deque[tuple[int, float]] = deque(maxlen=1000 if together else 0)
+        self._opened = time.monotonic()
+        self._warned: set[str] = set()
 
     def arrivals(self) -> Iterator[Arrival]:
         """Yield the frames that are due, and the spans that are given up."""
@@ -77,7 +87,21 @@ class FrameFolders:
             is_idle = False
             yield arrival
         if is_idle:
+            self._warn_of_silence()
             time.sleep(_POLL)
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(message, stacklevel=2)
+
+    def _warn_of_silence(self) -> None:
+        """Name the detectors that have sent nothing, while another has."""
+        silent = [name for name, one in self._detectors.items() if not (one.seen or one.starts)]
+        is_heard = any(one.seen for one in self._detectors.values())
+        if is_heard and time.monotonic() > self._opened + self._wait:
+            for name in silent:
+                self._warn(f"No frame of {name} has come in time so far.")
 
     def close(self) -> None:
         """Do nothing, since no frame is left open."""
@@ -93,10 +117,32 @@ class FrameFolders:
                 self._list_one(inner)
         for detector in self._detectors.values():
             detector.starts = sorted(detector.waiting, reverse=True)
-        firsts = [one.starts[-1] for one in self._detectors.values() if one.starts]
-        for detector in self._detectors.values():
-            if detector.reached is None and firsts:
-                detector.reached = min(firsts)
+        if any(one.reached is None for one in self._detectors.values()):
+            firsts = [self._first_trusted(one) for one in self._detectors.values()]
+            first = min((start for start in firsts if start is not None), default=None)
+            for detector in self._detectors.values():
+                detector.reached = first
+
+    def _first_trusted(self, detector: _Detector) -> int | None:
+        """Return the start of the first waiting frame that shows how far the data have come.
+
+        One stray file, far ahead, must not make all the frames before it late. So a frame after a
+        long gap needs another just after it, unless it holds enough to search by itself.
+        """
+        for start in reversed(detector.starts):
+            if detector.reached is not None and start <= detector.reached + _SHORT:
+                return start
+            for path, end in detector.waiting[start].items():
+                if end in detector.waiting or (end - start >= _SHORT and self._holds(path, start)):
+                    return start
+        return None
+
+    def _holds(self, path: Path, start: int) -> bool:
+        """Tell whether a file's data start when its name says."""
+        with suppress(OSError, ValueError, IndexError):
+            pieces = self._reader.pieces(path, self._reader.channels(path)[0])
+            return any(abs(piece.start - start) < 1 for piece in pieces)
+        return False
 
     def _list_one(self, folder: Path) -> list[Path]:
         """Note one folder's frames, and return the folders in it."""
@@ -107,13 +153,23 @@ class FrameFolders:
             for entry in entries:
                 if match := _NAME.fullmatch(entry.name):
                     start, end = int(match[2]), int(match[2]) + int(match[3])
-                    for name, detector in self._detectors.items():
-                        is_new = detector.reached is None or end > detector.reached
-                        if is_new and name[0] in match[1]:
-                            detector.waiting[start][Path(entry.path)] = end
+                    for name in self._detectors:
+                        if name[0] in match[1]:
+                            self._note(name, entry.path, start, end)
                 elif not entry.name.startswith(".") and entry.is_dir():
                     inner.append(Path(entry.path))
         return inner
+
+    def _note(self, name: str, path: str, start: int, end: int) -> None:
+        detector = self._detectors[name]
+        if detector.reached is None or end > detector.reached:
+            if Path(path) not in detector.spent:
+                detector.waiting[start][Path(path)] = end
+        elif detector.lost[0] <= start < detector.lost[1]:
+            self._warn(
+                f"Frames of {name} have come after they were given up, and are not used. If that "
+                f"goes on, raise --wait from {self._wait:g}."
+            )
 
     def _next(self) -> Arrival | None:
         """Move on the detector that is furthest behind, or else any that can be."""
@@ -135,6 +191,7 @@ class FrameFolders:
                 return None
             del detector.waiting[detector.starts.pop()]
             if arrival:
+                detector.spent.update(path for path in due if due[path] > arrival.span[1])
                 self._leads.append((round(arrival.span[1]), arrival.came))
                 return arrival
         return self._give_up(name, detector)
@@ -143,8 +200,7 @@ class FrameFolders:
         """Skip time whose frames are overdue: later ones came long ago."""
         assert detector.reached is not None
         overdue, now = [], time.time()
-        if detector.starts:
-            following = detector.starts[-1]
+        if (following := self._first_trusted(detector)) is not None:
             came = min(map(_came, detector.waiting[following]))
             overdue += [following] if now - came >= self._wait else []
         overdue += [end for end, came in self._leads if now - came >= self._wait]
@@ -155,6 +211,7 @@ class FrameFolders:
         if detector.starts and detector.starts[-1] < until:
             return self._advance(name, detector)
         span = (detector.reached, until)
+        detector.lost = (detector.lost[0] if detector.lost[1] == span[0] else span[0], until)
         gaps: dict[str, Gaps] = {channel: [(span, MISSING)] for channel in detector.channels}
         return Arrival(name, span, {}, gaps, now)
 
@@ -183,7 +240,10 @@ class FrameFolders:
                 )
             gaps |= {channel: [(span, UNREADABLE if failure else gwf.ABSENT)] for channel in absent}
         detector.seen.update(pieces)
-        return Arrival(name, span, pieces, gaps, came)
+        # A name can claim too much. What the files did not give is left to the next frame.
+        ends = [math.ceil(parts[-1].end - 1e-6) for parts in pieces.values()]
+        end = max(ends or detector.starts[-2:-1] or [span[1]])
+        return Arrival(name, (span[0], min(max(end, span[0]), span[1])), pieces, gaps, came)
 
     def _samples(self, path: Path, channel: str, span: tuple[int, int]) -> tuple[list[Piece], Gaps]:
         """Return a file's samples in a span, read now since the file will soon be deleted."""

@@ -11,7 +11,7 @@ from gwpy.segments import SegmentList
 
 from ...engine.arrays import Columns, join, take
 from ...engine.condition.samples import Span
-from ...segments import to_pairs, to_segments
+from ...segments import inside, to_pairs, to_segments
 from ...table import TriggerTable
 from ...table.record import SearchRecord
 
@@ -38,6 +38,15 @@ class Outcome:
         triggers = self.triggers and take(self.triggers, self.triggers["tend"] > time)
         skipped = [((max(a, time), b), reason) for (a, b), reason in self.skipped if b > time]
         return Outcome((time, self.span[1]), self.channels, triggers, skipped)
+
+    def without(self, times: SegmentList, reason: str) -> Outcome:
+        """Return what is left if some times, and the triggers that start in them, are skipped."""
+        if not (times and (parts := self.analysed & times)):
+            return self
+        triggers = self.triggers
+        triggers = triggers and take(triggers, ~inside(triggers["tstart"] + 1e-6, times))
+        skipped = [*self.skipped, *((part, reason) for part in parts)]
+        return replace(self, triggers=triggers, skipped=skipped)
 
 
 def table_of(outcomes: Sequence[Outcome], record: SearchRecord, names: list[str]) -> TriggerTable:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from gwpy.segments import SegmentList
 
+from ...engine.arrays import count, take
 from ...io.names import COHERENT_TAG, channel_tag
+from ...segments import to_segments
+from ...table import TriggerTable
 from ...table.record import detector_of
 from ..results.folder import Outdir
 from .outcome import Outcome
@@ -16,6 +20,7 @@ from .stream import OnlineSearch
 
 # Time that cannot be searched is also put into the next file, up to this many spans of it.
 _MOST_CARRIED = 1000
+_OVERWRITE = ", or pass --overwrite to replace them all"
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,34 @@ class _Folder:
         #: The GPS time up to which it is written, and the live time in that.
         self.end = max((receipt["span"][1] for receipt in receipts), default=-math.inf)
         self.livetime = sum(receipt["livetime"] for receipt in receipts)
+        #: The time that earlier runs searched.
+        self.searched = self.outdir.finished_time() - to_segments(
+            span for receipt in receipts for spans in receipt["skipped"].values() for span in spans
+        )
         self.pending: list[Outcome] = []
         #: Outcomes that have a receipt but no file, since none of their time was searched.
         self.unfiled: list[Outcome] = []
         self.is_checked = False
+
+    def unwritten(self, outcome: Outcome) -> Outcome:
+        """Return what is new of an outcome that ends after the files do.
+
+        A tile that lies across their end can be in them already, though not as the same tile.
+        """
+        new = outcome.after(self.end)
+        if new is outcome or not count(new.triggers):
+            return new
+        if not (files := [path for path in self.outdir.files()[-1:] if path.exists()]):
+            return new
+        triggers, stored = new.triggers, TriggerTable.read(files[0])
+        is_stored = np.zeros(count(triggers), bool)
+        for old in stored[stored["tend"] > self.end]:
+            at_once = (triggers["tstart"] < old["tend"]) & (triggers["tend"] > old["tstart"])
+            in_band = (triggers["fstart"] < old["fend"]) & (triggers["fend"] > old["fstart"])
+            is_stored |= at_once & in_band
+        if not stored.settings["cluster"]:  # every tile is a trigger, and goes by its start
+            is_stored = triggers["tstart"] + 1e-6 < self.end
+        return replace(new, triggers=take(triggers, ~is_stored))
 
 
 class Store:
@@ -56,11 +85,20 @@ class Store:
         self._folders = {names: _Folder(names, options) for names in search.networks[1:]}
         # The whole network's goes last, so that where it ends, all the others have been written.
         self._folders[search.names] = self._whole
+        for folder in self._folders.values():  # nothing earlier is taken again
+            folder.searched &= to_segments([(self.end, math.inf)])
+        #: The outcomes since the last writing in which no network could search.
+        self._unsearched: list[Outcome] = []
 
     @property
     def end(self) -> float:
         """The GPS time up to which an earlier run, or this one, has written everything."""
         return self._whole.end
+
+    @property
+    def latest(self) -> float:
+        """The GPS time at which the last results of any network end."""
+        return max(folder.end for folder in self._folders.values())
 
     @property
     def livetime(self) -> float:
@@ -76,8 +114,11 @@ class Store:
         """Refuse to add to results that were made in another way. Remove a killed run's files."""
         folder = self._folders[names]
         if not folder.is_checked:
-            nothing = SegmentList()
-            folder.outdir.done(self._search.search_of(names).identity, nothing, nothing, (0, 0))
+            identity, nothing = self._search.search_of(names).identity, SegmentList()
+            try:
+                folder.outdir.done(identity, nothing, nothing, (0, 0))
+            except ValueError as error:  # a watcher has no such flag
+                raise ValueError(str(error).replace(_OVERWRITE, "")) from None
             folder.outdir.remove_unfinished((folder.end - 1, math.inf))
             folder.is_checked = True
 
@@ -86,14 +127,22 @@ class Store:
         own = self._folders.get(outcome.channels, self._whole)
         if outcome.channels:
             self.check(outcome.channels)
-        if own is not self._whole and outcome.span[1] > self._whole.end:
-            reason = f"searched by {' '.join(map(detector_of, outcome.channels))} alone"
-            elsewhere = Outcome(outcome.span, skipped=[(outcome.span, reason)])
-            self._whole.pending.append(elsewhere.after(self._whole.end))
-        if outcome.span[1] <= own.end + 1e-6:
+        if outcome.span[1] <= self.end + 1e-6:
             return None
-        own.pending.append(new := outcome.after(own.end))
+        if own is not self._whole:
+            outcome = self._whole.unwritten(outcome) if own.end < self.end else outcome
+            elsewhere = Outcome(outcome.span, skipped=[(outcome.span, _alone(outcome.channels))])
+            self._whole.pending.append(elsewhere.after(self.end))
+            if outcome.span[1] <= own.end + 1e-6:
+                return None
+        new = own.unwritten(outcome)
+        # An earlier run can have had the frames of other detectors for this time.
+        for names, other in self._folders.items():
+            new = new.without(other.searched, _alone(names))
+        own.pending.append(new)
         own.livetime += abs(new.analysed)
+        if not new.channels:
+            self._unsearched.append(new)
         return new
 
     def write_if_due(self) -> None:
@@ -104,6 +153,14 @@ class Store:
 
     def write(self) -> None:
         """Write all that is pending."""
+        heard = next(filter(self._search.has_samples, self._search.networks), self._search.names)
+        if heard != self._search.names:
+            # The whole network can have no results yet, so the largest that can keeps the reasons.
+            folder = self._folders[heard]
+            new = [one for one in self._unsearched if one.span[1] > folder.end + 1e-6]
+            folder.pending += [one.after(folder.end) for one in new]
+            folder.pending.sort(key=lambda outcome: outcome.span)
+        self._unsearched = []
         for names, folder in self._folders.items():
             if folder.pending and self._search.has_samples(names):
                 self._write(names, folder)
@@ -119,6 +176,11 @@ class Store:
         table._set_command(self._options.command)
         if self._options.comment:
             table.comment = self._options.comment
-        self.folder_of(names).add(table, span, search.identity)
+        gaps = to_segments([span]) - to_segments(one.span for one in folder.pending)
+        self.folder_of(names).add(table, span, search.identity, gaps=gaps)
         folder.unfiled = [] if table.analysed else outcomes[-_MOST_CARRIED:]
         folder.end = span[1]
+
+
+def _alone(names: tuple[str, ...]) -> str:
+    return f"searched by {' '.join(map(detector_of, names))} alone"

@@ -8,7 +8,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,26 +59,24 @@ def watch(
     open_feed: FeedOpener,
     alert: Callable[[TriggerTable], None],
     is_stopped: Callable[[], bool],
+    say: Callable[[str], None],
 ) -> None:
     """Search until the end, or until told to stop. ``alert`` is given the new triggers."""
     with _only_watcher(request.files.root):
-        watcher = _Watcher(request, alert)
+        watcher = _Watcher(request, alert, is_stopped)
         feed = open_feed(watcher.channels, watcher.first_second)
+        message = f"Watching. Results go to {request.files.root}."
+        if (latest := max(store.latest for store in watcher.stores)) > -math.inf:
+            message += f" Those there reach GPS {latest:.14g}, and are not printed again."
+        say(message)
         try:
-            while not (is_stopped() or watcher.is_finished):
-                for arrival in feed.arrivals():
-                    watcher.take(arrival)
-                    if is_stopped() or watcher.is_finished:
-                        break
-                watcher.write_status("running")
-            if watcher.is_finished:
-                watcher.search(closing=True)
-        finally:
-            feed.close()
-            # The last few seconds are not final. They are left for the next run to search.
-            for store in watcher.stores:
-                store.write()
+            watcher.follow(feed)
+        except Exception:
+            with suppress(OSError):
+                watcher.write_status("failed")
+            raise
         watcher.write_status("stopped")
+        watcher.warn_of_no_data()
 
 
 @contextmanager
@@ -98,8 +96,13 @@ def _only_watcher(root: Path) -> Iterator[None]:
 class _Watcher:
     """Passes arrivals to the searches, and their outcomes to the alert and the stores."""
 
-    def __init__(self, request: Watch, alert: Callable[[TriggerTable], None]) -> None:
-        self._request, self._alert = request, alert
+    def __init__(
+        self,
+        request: Watch,
+        alert: Callable[[TriggerTable], None],
+        is_stopped: Callable[[], bool],
+    ) -> None:
+        self._request, self._alert, self._is_stopped = request, alert, is_stopped
         self._tapes = {name: tape for one in request.searches for name, tape in one.tapes.items()}
         self.stores = [Store(search, request.files) for search in request.searches]
         self.channels: dict[str, list[str]] = {}
@@ -109,9 +112,8 @@ class _Watcher:
         start = min(starts, default=-math.inf)
         start = start if request.start is None else max(start, request.start)
         self.first_second = math.floor(start) if start > -math.inf else None
-        #: When the last data came, and the age in seconds of the newest that were then final.
-        self._came: float | None = None
-        self._lag: float | None = None
+        #: When the last data came, and the seconds from then to the end of their search.
+        self._came = self._delay = 0.0
         self._status_written = -math.inf
 
     @property
@@ -120,10 +122,40 @@ class _Watcher:
         end = self._request.end
         return end is not None and all(tape.end >= end - 1e-3 for tape in self._tapes.values())
 
+    def follow(self, feed: Feed) -> None:
+        """Search a feed until the end or a stop, and write all that is final."""
+        try:
+            while not (self._is_stopped() or self.is_finished):
+                for arrival in feed.arrivals():
+                    self.take(arrival)
+                    if self._is_stopped() or self.is_finished:
+                        break
+                self.write_status("running")
+            if not self._is_stopped():
+                self.search(closing=True)
+        finally:
+            feed.close()
+            # The last few seconds are not final. They are left for the next run to search.
+            for store in self.stores:
+                store.write()
+
+    def warn_of_no_data(self) -> None:
+        """Say why a channel never had samples to search, since no file can."""
+        for name, tape in self._tapes.items():
+            if not tape.source:
+                reasons = {reason for _, reason in tape.gaps((-math.inf, tape.end))} - {NO_DATA}
+                why = ", ".join(sorted(reasons)) or NO_DATA
+                warnings.warn(f"Nothing of {name} could be searched: {why}.", stacklevel=2)
+
     def take(self, arrival: Arrival) -> None:
         """Add one detector's new data, and search as far as they allow."""
         start, end = self._request.start, self._request.end
         limits = (-math.inf if start is None else start, math.inf if end is None else end)
+        if arrival.span[0] >= limits[1] and not self._came:
+            raise ValueError(
+                f"The data that are still to be read start at GPS {arrival.span[0]:.14g}, which "
+                "is not before --end."
+            )
         if not (span := to_segments([arrival.span]) & to_segments([limits])):
             return
         bad_state = self._bad_state(arrival)
@@ -132,7 +164,9 @@ class _Watcher:
                 _record(tape, arrival, span, [*arrival.gaps.get(name, ()), *bad_state])
         for search, store in zip(self._request.searches, self.stores, strict=True):
             if search.start is None:
-                search.start = min(span[0][0], store.end) if store.end > -math.inf else span[0][0]
+                search.start = min(
+                    span[0][0], store.latest if store.latest > -math.inf else math.inf
+                )
         self._came = arrival.came
         self.search()
         self.write_status("running")
@@ -158,10 +192,13 @@ class _Watcher:
             for outcome in search.outcomes(closing=closing):
                 if (new := store.add(outcome)) and new.triggers and new.triggers["time"].size:
                     self._report(search, store, new)
-                if outcome.channels and self._came:
-                    newest = max(tape.end for tape in search.tapes.values())
-                    self._lag = newest - outcome.span[1] + time.time() - self._came
                 store.write_if_due()
+                # One long frame can be many minutes of work.
+                if self._is_stopped():
+                    return
+                self._delay = time.time() - self._came
+                self.write_status("running")
+        self._delay = time.time() - self._came
 
     def _report(self, search: OnlineSearch, store: Store, outcome: Outcome) -> None:
         searcher = search.search_of(outcome.channels)
@@ -178,13 +215,15 @@ class _Watcher:
             return
         newest = max(tape.end for tape in self._tapes.values())
         settled = [search.settled for search in self._request.searches]
+        known = [until for until in settled if until is not None]
+        until = min(known) if len(known) == len(settled) else None
         status: dict[str, Any] = {
             "format_version": FIRST_FORMAT,
             "state": state,
             "updated": round(time.time(), 3),
             "gps_time": newest if newest > -math.inf else None,
-            "searched_until": None if None in settled else min(filter(None, settled), default=0),
-            "latency": self._lag and round(self._lag, 3),
+            "searched_until": until,
+            "latency": None if until is None else round(newest - until + self._delay, 3),
             "livetime": min(store.livetime for store in self.stores),
         }
         write_text(self._request.files.root / STATUS, json.dumps(status) + "\n", overwrite=True)
