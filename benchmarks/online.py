@@ -48,9 +48,11 @@ def busy(process: Any) -> float:
 
 def latency(detectors: Sequence[str]) -> None:
     """Replay 16,384 Hz frames in real time, and time each burst's line from its frame's arrival."""
-    rate, seconds, rng = 16384, 340, np.random.default_rng(0)
-    full_blocks_from = 70
-    offsets = np.arange(20, seconds - 6, 3) + rng.uniform(size=105)
+    # A network makes a sky map for each burst, and gets fewer of them.
+    seconds, every = (340, 3.0) if len(detectors) == 1 else (630, 10.0)
+    rate, full_blocks_from, rng = 16384, 70, np.random.default_rng(0)
+    offsets = np.arange(20, seconds - 6, every)
+    offsets += rng.uniform(size=offsets.size)
     strain = [
         simulate.noise(seconds, rate, START, f"{name}:SIM", seed)
         for seed, name in enumerate(detectors)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import Any
 
 from astropy.table import Row
 from gwpy.timeseries import TimeSeries
 
-from ..engine.settings import SEED_FAR
+from ..engine.settings import SEED_FAR, Settings
 from ..io.segments.lists import as_segments
 from ..io.skymap import SkyMap
 from ..keywords import for_each, make_settings
@@ -55,6 +56,8 @@ class Stream:
         detectors: Iterable[Detector] = (),
         **keywords: Any,
     ) -> None:
+        if unknown := keywords.keys() - {*_MODELS, *(field.name for field in fields(Settings))}:
+            raise TypeError(f"A stream takes no {min(unknown)}=.")
         self._models = {name: keywords.pop(name) for name in _MODELS if name in keywords}
         if coherent and all(keywords.get(name) is None for name in ("far", "confidence", "snr")):
             keywords["far"] = SEED_FAR

@@ -208,3 +208,9 @@ def test_a_networks_events_do_not_depend_on_the_pieces():
         events.sort("time")
     assert len(whole) > 10
     assert_same(pieces, whole, 1e-9)
+
+
+@pytest.mark.parametrize("keyword", ["nproc", "injections", "background"])
+def test_keywords_of_the_batch_search_alone_are_refused(keyword):
+    with pytest.raises(TypeError, match=f"A stream takes no {keyword}="):
+        Stream(**{keyword: 2})

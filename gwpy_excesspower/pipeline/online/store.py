@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from gwpy.segments import SegmentList
 
 from ...engine.arrays import count, take
 from ...io.names import COHERENT_TAG, channel_tag
@@ -20,7 +19,6 @@ from .stream import OnlineSearch
 
 # Time that cannot be searched is also put into the next file, up to this many spans of it.
 _MOST_CARRIED = 1000
-_OVERWRITE = ", or pass --overwrite to replace them all"
 
 
 @dataclass(frozen=True)
@@ -114,11 +112,7 @@ class Store:
         """Refuse to add to results that were made in another way. Remove a killed run's files."""
         folder = self._folders[names]
         if not folder.is_checked:
-            identity, nothing = self._search.search_of(names).identity, SegmentList()
-            try:
-                folder.outdir.done(identity, nothing, nothing, (0, 0))
-            except ValueError as error:  # a watcher has no such flag
-                raise ValueError(str(error).replace(_OVERWRITE, "")) from None
+            folder.outdir.check_alike(self._search.search_of(names).identity)
             folder.outdir.remove_unfinished((folder.end - 1, math.inf))
             folder.is_checked = True
 

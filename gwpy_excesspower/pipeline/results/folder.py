@@ -70,6 +70,26 @@ class Outdir:
         """Return the finished spans, less their gaps."""
         return to_segments(pair for receipt in self.receipts().values() for pair in _times(receipt))
 
+    def _differences(self, receipt: dict[str, Any], settings: dict[str, Any]) -> list[str]:
+        """Say how a finished span's settings and format differ from the present ones."""
+        ours, theirs = json.loads(json.dumps(settings)), receipt["settings"]
+        differing = [
+            f"{name}={theirs[name]}, not {ours.get(name)}" if name in theirs else f"other {name}"
+            for name in ours | theirs
+            if ours.get(name) != theirs.get(name)
+        ]
+        if not all(name.endswith(self.suffix) for name in receipt["files"]):
+            differing.append("other --format")
+        return differing
+
+    def check_alike(self, settings: dict[str, Any]) -> None:
+        """Refuse to add to results that were made with other settings."""
+        for receipt in self.receipts().values():
+            if differing := self._differences(receipt, settings):
+                raise ValueError(
+                    f"{self.folder} holds results made with {differing[0]}. Use another --outdir."
+                )
+
     def done(
         self, settings: dict[str, Any], vetoes: SegmentList, wanted: SegmentList, known: Span
     ) -> SegmentList:
@@ -77,29 +97,18 @@ class Outdir:
 
         ``wanted`` and ``vetoes`` are the present choices of time, which hold within ``known``.
         """
-        settings, spans = json.loads(json.dumps(settings)), []
+        spans = []
         for path, receipt in self.receipts().items():
-            theirs = receipt["settings"]
-            differing = [
-                name for name in settings | theirs if settings.get(name) != theirs.get(name)
-            ]
-            if not all(name.endswith(self.suffix) for name in receipt["files"]):
-                differing.append("--format")
+            differing = self._differences(receipt, settings)
             span = to_segments([receipt["span"]]) & to_segments([known])
             if abs((to_segments(receipt["vetoes"]) ^ vetoes) & span) > 1e-3:
-                differing.append("vetoes")
+                differing.append("other vetoes")
             if abs((span & _times(receipt)) - wanted) > 1e-3:
-                differing.append("segments or data")
+                differing.append("other segments or data")
             if differing:
-                name = differing[0]
-                values = (
-                    f"{name}={theirs.get(name)}, not {settings.get(name)}"
-                    if name in theirs
-                    else f"other {name}"
-                )
                 raise ValueError(
-                    f"{self.folder} holds results made with {values}. Use another --outdir, or "
-                    "pass --overwrite to replace them all."
+                    f"{self.folder} holds results made with {differing[0]}. Use another --outdir, "
+                    "or pass --overwrite to replace them all."
                 )
             if not all((self.folder / name).exists() for name in receipt["files"]):
                 continue
