@@ -31,6 +31,7 @@ def excess_power_gram(
     outseg: tuple[float, float] | None = None,
     tres: Number | None = None,
     fres: Number | None = None,
+    smooth: bool = False,
 ) -> Spectrogram:
     """Return the best confidence at each time and frequency, for plots.
 
@@ -46,13 +47,16 @@ def excess_power_gram(
         Pixel length, in seconds. By default, the finest that gives at most about 4096 columns.
     fres : float or Quantity, optional
         Pixel height, in Hz. By default, the narrowest bandwidth.
+    smooth : bool
+        Show a burst's shape, as a Q transform does, and not the search's own tiles. Each pixel
+        then has a Gaussian tile of unit volume, whose width grows with frequency as best suits
+        the loudest burst in ``outseg``. Without ``fres``, the rows are spaced logarithmically.
 
     Returns
     -------
     Spectrogram
         The confidence of the best tile centred at each pixel. NaN marks time not
-        searched. Small tiles, such as ``max_duration=1/16, bandwidths=(16, 64)``, give
-        the sharpest picture.
+        searched.
 
     Examples
     --------
@@ -61,10 +65,12 @@ def excess_power_gram(
     >>> t = np.arange(32 * 512) / 512
     >>> burst = 4 * np.exp(-(((t - 16) / 0.02) ** 2)) * np.sin(2 * np.pi * 100 * t)
     >>> strain = TimeSeries(burst + np.random.default_rng(0).normal(size=t.size), sample_rate=512)
-    >>> gram = strain.excess_power_gram(outseg=(15, 17), bandwidths=(16, 64), max_duration=1 / 16)
+    >>> gram = strain.excess_power_gram(outseg=(15, 17), smooth=True)
     >>> round(gram.times[gram.value.max(axis=1).argmax()].value.item(), 1)
     16.0
     """
+    if smooth and method != "long-fft":
+        raise ValueError(f'A smooth picture has its own tiles, and takes no method="{method}".')
     settings = make_settings(
         frange=frange,
         bandwidths=bandwidths,
@@ -81,4 +87,5 @@ def excess_power_gram(
         None if outseg is None else as_segments([outseg], "outseg").extent(),
         None if tres is None else positive("tres", plain("tres", tres, "s")),
         None if fres is None else positive("fres", plain("fres", fres, "Hz")),
+        smooth=smooth,
     )

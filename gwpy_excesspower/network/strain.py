@@ -17,6 +17,34 @@ from .projectors import polarisations
 POLARISATIONS = ("dominant", "plus", "cross")
 
 
+def whitened_response(
+    streams: Sequence[Whitened],
+    direction: sky.Directions,
+    span: Span,
+    lead: float,
+    bins: slice,
+    polarisation: str,
+) -> tuple[Array, float]:
+    """Return what a wave gives in each detector, polarisation and bin, and the unit of that.
+
+    The arguments are those of `effective_strain`.
+    """
+    frequencies = np.arange(bins.start, bins.stop) / streams[0].block.duration
+    middle = np.array(sum(span) / 2)
+    scales = [stream.scale * stream.relative_noise(middle) for stream in streams]
+    gains = np.array(
+        [stream.gain[bins] / scale for stream, scale in zip(streams, scales, strict=True)]
+    )
+    largest_gain = gains.max()
+    patterns = np.hstack([direction.plus, direction.cross])
+    if polarisation == "dominant":
+        typical = np.sqrt(np.square(gains / largest_gain).mean(axis=1))
+        patterns = polarisations(direction, typical)[0] * typical.max() / typical[:, None]
+    phases = np.exp(-2j * np.pi * (direction.delays + lead) * frequencies)
+    response = (gains / largest_gain * phases)[:, None] * patterns[:, :, None]  # Eq. (5.23)
+    return response, largest_gain
+
+
 def effective_strain(
     streams: Sequence[Whitened],
     noise: Array | None,
@@ -35,19 +63,7 @@ def effective_strain(
     """
     block = streams[0].block
     bins, window = band_around(band, streams)
-    frequencies = np.arange(bins.start, bins.stop) / block.duration
-    middle = np.array(sum(span) / 2)
-    scales = [stream.scale * stream.relative_noise(middle) for stream in streams]
-    gains = np.array(
-        [stream.gain[bins] / scale for stream, scale in zip(streams, scales, strict=True)]
-    )
-    largest_gain = gains.max()
-    patterns = np.hstack([direction.plus, direction.cross])
-    if polarisation == "dominant":
-        typical = np.sqrt(np.square(gains / largest_gain).mean(axis=1))
-        patterns = polarisations(direction, typical)[0] * typical.max() / typical[:, None]
-    phases = np.exp(-2j * np.pi * (direction.delays + lead) * frequencies)
-    response = (gains / largest_gain * phases)[:, None] * patterns[:, :, None]  # Eq. (5.23)
+    response, largest_gain = whitened_response(streams, direction, span, lead, bins, polarisation)
     weighted = response if noise is None else np.einsum("abk,bpk->apk", noise[:, :, bins], response)
     theta = np.einsum("apk,aqk->kpq", response.conj(), weighted)  # Eq. (5.25)
     around = (span[0] - sky.EARTH_LIGHT_TIME, span[1] + sky.EARTH_LIGHT_TIME)

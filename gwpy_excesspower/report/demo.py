@@ -94,13 +94,8 @@ def run_demo(folder: Path, seed: int, *, overwrite: bool) -> Demo:
     triggers.write(files.triggers, overwrite=overwrite)
 
     merger = _START + bursts[0].offset
-    gram = excess_power_gram(
-        strain,
-        frange=(20, 512),
-        bandwidths=(16, 64),
-        max_duration=1 / 16,
-        outseg=(merger - 0.4, merger + 0.2),
-    )
+    around = (merger - 0.3, merger + 0.1)
+    gram = excess_power_gram(strain, frange=(20, 512), outseg=around, smooth=True)
     save(plot_gram(gram, epoch=merger), files.merger, overwrite=overwrite)
 
     event, sky = _locate_merger(seed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -18,14 +18,13 @@ from .._version import PROGRAM, __version__
 from ..io.atomic import PathLike, write_text
 from ..io.skymap import SkyMap
 from ..io.strain.source import Source
-from ..pipeline.followup.closeup import close_up, is_chirp
-from ..pipeline.followup.event import EventData
-from ..pipeline.network_data import NetworkData
+from ..pipeline.followup.closeup import is_chirp
 from ..segments import describe
 from ..simulation.efficiency import efficiency
 from ..table import TriggerTable, backgrounds
 from ..table.record import Kind
 from . import charts, pictures, significance
+from .close_ups import close_ups_of
 
 _COLUMNS = {
     "time": ("GPS time", ".3f"),
@@ -142,7 +141,7 @@ def _search(
         "close_ups": [
             (row["time"], drawn)
             for row in best[:close_ups]
-            if (drawn := list(_close_ups(row, sources)))
+            if (drawn := [_figure(*pair) for pair in close_ups_of(row, table, sources)])
         ],
         "settings": {
             name: _brief(value) for name, value in table.settings.items() if value is not None
@@ -171,29 +170,3 @@ def _brief(value: Any) -> str:
     if isinstance(value, tuple) and value and isinstance(value[0], list):
         return describe(value)
     return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
-
-
-def _close_ups(row: Any, sources: Mapping[str, Source]) -> Iterator[dict[str, str]]:
-    used, kind = row.table._settings_at(row["time"]), row.table._kind
-    channels, times = [row.table.channel], [row["time"]]
-    if kind is not Kind.TRIGGERS:
-        channels, times = used["channels"], [row[f"time_{name}"] for name in used["detectors"]]
-    for channel, time in zip(channels, times, strict=True):
-        if channel in sources and np.isfinite(time):  # a detector that is not in the event has NaN
-            gram, waveform = close_up(sources[channel], time, row, used)
-            picture = pictures.plot_gram(gram, epoch=round(time, 3))
-            captions = ["confidence", "whitened, in the trigger's band"]
-            if is_chirp(row):
-                pictures.add_track(picture, time, row["fstart"], row["fend"], row["chirp_mass"])
-                captions[0] += ", with the chirp's track dashed"
-                captions[1] += ", with the chirp gathered into a pulse"
-            plots = picture, pictures.plot_waveform(waveform, epoch=round(time, 3))
-            for plot, caption in zip(plots, captions, strict=True):
-                yield _figure(plot, f"{channel}: {caption}")
-    # The command has no way to give again what a search was given in Python.
-    given = any(used.get(name) for name in ("psd", "csd", "sites"))
-    if kind is Kind.COHERENT and set(channels) <= set(sources) and not given:
-        sky = EventData.of(
-            NetworkData.from_sources(sources[name] for name in channels), row
-        ).sky_map()
-        yield _figure(pictures.plot_sky_map(sky), "Sky map, with its 90% region")

@@ -9,7 +9,6 @@ import numpy as np
 from gwpy.plot import Plot
 from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
@@ -20,6 +19,8 @@ from ..io.skymap import SkyMap
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
 BLUE, ORANGE, GREY = *COLOURS[:2], "0.4"
+# A picture's colours reach at least this confidence, so that noise alone stays dark.
+_LEAST_BRIGHTEST = 15
 
 
 def literal(text: str) -> str:
@@ -104,20 +105,28 @@ def plot_gram(gram: Spectrogram, *, epoch: float | None = None) -> Plot:
 
     Examples
     --------
-    >>> plot_gram(data.excess_power_gram()).savefig("gram.png")  # doctest: +SKIP
+    >>> plot_gram(data.excess_power_gram(smooth=True)).savefig("gram.png")  # doctest: +SKIP
     """
     plot, axes = new_time_plot(gram.xspan, "seconds", epoch)
-    times, frequencies = (
-        span[0] + np.linspace(0, abs(span), size + 1)
-        for span, size in zip((gram.xspan, gram.yspan), gram.shape, strict=True)
+    times = np.linspace(gram.xspan[0], gram.xspan[1], len(gram) + 1)
+    frequencies = np.append(gram.frequencies.value, gram.yspan[1])
+    highest = max(float(np.nanmax(gram.value)), _LEAST_BRIGHTEST)
+    mesh = axes.pcolormesh(
+        times, frequencies, gram.value.T, vmin=0, vmax=highest, cmap="viridis", rasterized=True
     )
-    norm = LogNorm(5, max(float(np.nanmax(gram.value)), 20), clip=True)
-    mesh = axes.pcolormesh(times, frequencies, gram.value.T, norm=norm, cmap="viridis")
     frequency_axis(axes, frequencies[0], frequencies[-1])
     axes.grid(False)
     axes.set_title(literal(gram.name or ""))
-    plain_colour_bar(plot, mesh, "Confidence")
+    plot.colorbar(mesh, label="Confidence")
     return plot
+
+
+def add_reconstruction(plot: Plot, signal: TimeSeries) -> None:
+    """Draw a signal over the data that `plot_waveform` drew."""
+    axes = plot.axes[0]
+    axes.lines[0].set(color="0.6", label="Data")
+    axes.plot(signal.times.value, signal.value, color=BLUE, lw=1.6, label="Reconstruction")
+    axes.legend(loc="upper left", fontsize="small", ncols=2)
 
 
 def add_track(plot: Plot, end: float, fstart: float, fend: float, chirp_mass: float) -> None:

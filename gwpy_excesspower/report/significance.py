@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from astropy import units
+from astropy.table import Row
 from gwpy.plot import Plot
 from matplotlib.ticker import NullFormatter, NullLocator, ScalarFormatter, SymmetricalLogLocator
 from scipy import stats
@@ -77,7 +78,24 @@ def plot_background(table: TriggerTable) -> Plot:
     low, high = np.log10(axes.get_ylim())
     axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.legend(loc="best", fontsize="small", **_TRUE_TO_LINES)
+    _legend_above(axes)
+    return plot
+
+
+def _legend_above(axes: Any) -> None:
+    """Put the legend where it cannot hide an event."""
+    style = {"ncols": 3, "fontsize": "x-small", "frameon": False}
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), **style, **_TRUE_TO_LINES)
+
+
+def plot_place(table: TriggerTable, event: Row) -> Plot:
+    """Draw a table's background, with a star on one of its events."""
+    plot, ranking = plot_background(table), backgrounds.ranking(table._searches)
+    axes = plot.axes[0]
+    place = event[ranking], np.count_nonzero(table[ranking] >= event[ranking]) / table.livetime
+    axes.plot(*place, "*", color="black", ms=16, label="This event")
+    axes.axvline(event[ranking], color="black", lw=0.8)
+    _legend_above(axes)
     return plot
 
 

@@ -57,7 +57,7 @@ def test_a_network_page_fits_a_laptop_and_a_phone(data, scratch):
     assert "gwpy-excesspower coherent" in page
     assert not re.search(r"(src|href)=\"(?!data:)", page)
     for width in (1280, 360):
-        assert in_browser(scratch, width) == (0, 5 + 4 + 1, 0)
+        assert in_browser(scratch, width) == (0, 5 + 4 + 2, 0)
 
 
 @pytest.fixture

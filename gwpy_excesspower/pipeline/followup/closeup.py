@@ -1,4 +1,4 @@
-"""One channel's data around one trigger."""
+"""The data around one trigger, for the page of results."""
 
 from __future__ import annotations
 
@@ -13,6 +13,9 @@ from gwpy.spectrogram import Spectrogram
 from gwpy.timeseries import TimeSeries
 from scipy import fft
 
+from ...engine.arrays import Array, power
+from ...engine.condition.samples import Span
+from ...engine.condition.whitened import Whitened
 from ...engine.search import Search
 from ...engine.settings import Settings
 from ...engine.transform.chirps import delaying_phases, time_to_end
@@ -23,7 +26,13 @@ from ...network.locate import band_around
 from ...simulation.injections import with_injections
 from ...table import TriggerTable
 from ..live_time import LiveTime
+from .event import EventData
 from .gram import source_gram
+
+# The least seconds shown on each side of a trigger, and the points drawn in each cycle.
+_LEAST_SHOWN, _POINTS_PER_CYCLE = 0.15, 16
+# A reconstruction is shown in the band that leaves out this share of its energy at each end.
+_LEFT_OUT = 0.03
 
 
 def strain_for(
@@ -44,42 +53,67 @@ def is_chirp(tile: Row) -> bool:
     return "chirp_mass" in tile.colnames and bool(np.ma.filled(tile["chirp_mass"] > 0, False))
 
 
-def close_up(
-    source: Source, time: float, tile: Row, used: dict[str, Any]
-) -> tuple[Spectrogram, TimeSeries]:
-    """Return a sharp picture of a trigger, and its whitened waveform in units of the noise.
-
-    ``used`` is the settings and the span of the search that found it. A chirp's picture holds its
-    track, and its waveform is the pulse into which the search gathered it.
-    """
-    frange = used.get("frange") if isinstance(used.get("frange"), tuple) else None
-    narrow = float(np.clip(tile["bandwidth"] / 4, 2, 16))
-    settings = Settings(
-        frange=frange, bandwidths=(narrow, 4 * narrow), max_duration=1 / narrow, confidence=20
-    )
+def _around(tile: Row, time: float) -> tuple[Span, float]:
+    """Return the span to show of a trigger's pulse, and the length of the track before that."""
     track = float(time_to_end(tile["fstart"], tile["chirp_mass"])) if is_chirp(tile) else 0.0
-    search, half = Search(settings.at_rate(source.rate)), max(2 * (tile["duration"] - track), 0.25)
-    span = (time - half, time + half)
-    live_time = LiveTime(source.spans, used.get("segments"), None, used["span"])
+    half = max(2 * (tile["duration"] - track), _LEAST_SHOWN)
+    return (time - half, time + half), track
+
+
+def _search_like(source: Source, used: dict[str, Any]) -> tuple[Search, LiveTime]:
+    """Return a search with the band and the times of the one that found a trigger."""
+    frange = used.get("frange") if isinstance(used.get("frange"), tuple) else None
+    search = Search(Settings(frange=frange, confidence=20).at_rate(source.rate))
+    return search, LiveTime(source.spans, used.get("segments"), None, used["span"])
+
+
+def picture_of(source: Source, time: float, tile: Row, used: dict[str, Any]) -> Spectrogram:
+    """Return a smooth picture of a trigger, with all of its track if it is a chirp.
+
+    ``used`` is the settings and the span of the search that found it.
+    """
+    (start, end), track = _around(tile, time)
     with warnings.catch_warnings(action="ignore"):  # the search has told of gaps already
-        gram = source_gram(source, search, live_time, (span[0] - track, span[1]))
+        return source_gram(source, *_search_like(source, used), (start - track, end), smooth=True)
+
+
+def waveform_of(source: Source, time: float, tile: Row, used: dict[str, Any]) -> TimeSeries:
+    """Return the whitened data in a trigger's band. A chirp is gathered into its pulse."""
+    (span, track), (search, live_time) = _around(tile, time), _search_like(source, used)
     layout = replace(search.layout, longest_chirp=track)
     block, origin = live_time.block_at([source], layout, time)
     whitened = search.condition(block)
     if track:
         phases = delaying_phases(whitened.frequencies, tile["fstart"], tile["chirp_mass"])
         whitened = whitened.for_chirps().turned(phases)
-    bins, window = band_around((tile["fstart"], tile["fend"]), [whitened])
+    bins = whitened.bins_during((span[0] - origin, span[1] - origin))
+    return _in_band(bins, whitened, (tile["fstart"], tile["fend"]), origin, span, source.channel)
+
+
+def reconstructions(seen: EventData, channels: Sequence[str]) -> list[tuple[TimeSeries, ...]]:
+    """Return each detector's whitened data and its part of an event's signal, in the same band."""
+    data, signals = seen.reconstruction()
+    streams = seen.data.singles
+    energy = np.cumsum(power(signals).sum(axis=0))
+    limits = np.searchsorted(energy, np.array([_LEFT_OUT, 1 - _LEFT_OUT]) * energy[-1])
+    band = limits[0] / streams[0].block.duration, (limits[1] + 1) / streams[0].block.duration
+    span = _around(seen.event, seen.event["time"])[0]
+    return [
+        tuple(_in_band(bins, stream, band, seen.origin, span, channel) for bins in both)
+        for channel, stream, *both in zip(channels, streams, data, signals, strict=True)
+    ]
+
+
+def _in_band(
+    values: Array, whitened: Whitened, band: Span, origin: float, span: Span, name: str
+) -> TimeSeries:
+    """Return a band of a block's bins over a span of GPS time, in units of the noise."""
+    block, (bins, window) = whitened.block, band_around(band, [whitened])
     spectrum = np.zeros(bins.stop, complex)
-    spectrum[bins] = whitened.bins_during((span[0] - origin, span[1] - origin))[bins] * window
-    spectrum /= np.sqrt(2 * np.square(window).sum())
-    rate = max(source.rate, 8 * tile["fend"])  # enough points to draw each cycle
-    values = fft.irfft(spectrum, round(block.duration * rate), norm="forward")
+    spectrum[bins] = values[bins] * window / np.sqrt(2 * np.square(window).sum())
+    rate = 2 ** np.ceil(np.log2(_POINTS_PER_CYCLE * band[1]))
+    samples = fft.irfft(spectrum, round(block.duration * rate), norm="forward")
     within_block = np.clip(np.array(span) - origin, *block.clean) - block.start
     first, last = np.rint(within_block * rate).astype(int)
-    return gram, TimeSeries(
-        values[first:last],
-        t0=origin + block.start + first / rate,
-        sample_rate=rate,
-        name=source.channel,
-    )
+    start = origin + block.start + first / rate
+    return TimeSeries(samples[first:last], t0=start, sample_rate=rate, name=name)

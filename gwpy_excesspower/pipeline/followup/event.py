@@ -12,12 +12,14 @@ from astropy.table import Row
 from astropy_healpix import HEALPix
 from gwpy.timeseries import TimeSeries
 
+from ...engine.arrays import Array
 from ...engine.condition.samples import Span
 from ...engine.settings import Settings
 from ...engine.transform.chirps import time_to_end
 from ...io.skymap import SkyMap
 from ...network import sky, strain
 from ...network.geometry import sidereal_time, unit_vectors
+from ...network.reconstruction import reconstruct
 from ...network.search import Conditioned, NetworkOptions, NetworkSearch
 from ...table.record import Kind
 from ..network_data import NetworkData
@@ -92,21 +94,33 @@ class EventData:
         names = tuple(detector.name for detector in network)
         return SkyMap(probability / probability.sum(), float(event["time"]), names)
 
+    def _direction(self) -> tuple[sky.Directions, float]:
+        """Return the event's direction, and the first detector's delay after the Earth's centre."""
+        event, network = self.event, self.search.network
+        vector = unit_vectors([event["ra"] - sidereal_time(event["time"])], [event["dec"]])
+        return sky.Directions.towards(network, vector), float(network[0]._delay(vector)[0])
+
+    def reconstruction(self) -> tuple[Array, Array]:
+        """Return each detector's whitened bins, and those of the event's signal in it."""
+        tile, (direction, lead) = _pulse(self.event), self._direction()
+        tile |= {"tstart": tile["tstart"] - self.origin, "tend": tile["tend"] - self.origin}
+        return reconstruct(self.data.singles, direction, tile, lead)
+
     def strain(
         self, polarisation: str, band: Span | None, unit: str, whiten: bool = False
     ) -> TimeSeries:
         """Return the effective strain around the event."""
         event, search, block = self.event, self.search, self.data.singles[0].block
-        vector = unit_vectors([event["ra"] - sidereal_time(event["time"])], [event["dec"]])
+        direction, lead = self._direction()
         low, high = band or (event["fstart"], event["fend"])
         if low < search.tiling.frange[0] - 1e-3 or high > search.tiling.frange[1] + 1e-3:
             raise ValueError(f"frange must lie within that of the search, {search.tiling.frange}.")
         values = strain.effective_strain(
             self.data.streams,
             self.data.noise,
-            sky.Directions.towards(search.network, vector),
+            direction,
             (event["tstart"] - self.origin, event["tend"] - self.origin),
-            float(search.network[0]._delay(vector)[0]),
+            lead,
             (low, high),
             polarisation,
             search.rate,
