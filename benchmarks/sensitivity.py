@@ -81,10 +81,11 @@ def ours(strain: TimeSeries) -> dict[str, Any]:
     return statistics
 
 
-def lalapps_power(strain: TimeSeries) -> dict[str, Any]:
+def lalapps_power(strain: TimeSeries, band: tuple[int, int] = SETTINGS["frange"]) -> dict[str, Any]:
     """Return the real program's statistics, as they are and weighted towards large tiles."""
     with tempfile.TemporaryDirectory() as folder:
-        tiles = TriggerTable.read(run_peer(strain, Path(folder), PEER_FLAGS)[0])
+        flags = PEER_FLAGS | {"low-freq-cutoff": band[0], "bandwidth": band[1] - band[0]}
+        tiles = TriggerTable.read(run_peer(strain, Path(folder), flags)[0])
     weight = np.log(np.asarray(tiles["duration"]) * np.asarray(tiles["bandwidth"]))
     return {
         "lalapps_power": best_by_window(tiles["time"], tiles["confidence"]),
@@ -92,11 +93,11 @@ def lalapps_power(strain: TimeSeries) -> dict[str, Any]:
     }
 
 
-def q_gram(strain: TimeSeries) -> dict[str, Any]:
+def q_gram(strain: TimeSeries, band: tuple[int, int] = SETTINGS["frange"]) -> dict[str, Any]:
     """Return the Q transform's statistics. One call keeps one Q, so make a call for each."""
     white = strain.whiten(4, 2).crop(START + 2, START + SPAN - 2)
     grams = [
-        white.q_gram(qrange=(0.99 * q, 1.01 * q), frange=SETTINGS["frange"], snrthresh=4)
+        white.q_gram(qrange=(0.99 * q, 1.01 * q), frange=band, snrthresh=4)
         for q in QTiling(64, RATE).qs
     ]
     best = [best_by_window(gram["time"], gram["energy"]) for gram in grams]

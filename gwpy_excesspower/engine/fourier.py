@@ -38,6 +38,22 @@ def backward(rows: int, size: int) -> Transform:
     return _backward(rows, size, threading.get_ident())
 
 
+def padded_inverse(bins: Array, size: int) -> Array:
+    """Return the unnormalised inverse transform of some bins, with zeros after them.
+
+    The next call can overwrite the result.
+    """
+    transform = _padded_inverse(size, bins.dtype.type, threading.get_ident())
+    transform.input[0, : bins.size], transform.input[0, bins.size :] = bins, 0
+    return transform.run()[0]
+
+
+@lru_cache(maxsize=8)
+def _padded_inverse(size: int, precision: type, thread: int) -> Transform:
+    bins = pyfftw.zeros_aligned((1, size), precision)
+    return _plan(bins, pyfftw.empty_aligned(bins.shape, precision), "BACKWARD")
+
+
 @lru_cache(maxsize=8)
 def _forward(size: int, precision: type, thread: int) -> Transform:
     bins = pyfftw.empty_aligned((1, size // 2 + 1), np.result_type(precision, np.complex64))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -73,9 +74,16 @@ def _polynomial(times: Array, level: Array, degree: int, guess: Array) -> _Curve
         if (near == kept).all():
             break
         kept = near
-        basis = legvander(np.interp(times, times[kept][[0, -1]], [-1, 1]), degree)
-        values = basis @ np.linalg.lstsq(basis[kept], level[kept])[0]
+        values = _fitter(tuple((times - times[0]).round(6)), tuple(kept), degree) @ level[kept]
     return _Curve(degree, values, kept)
+
+
+@lru_cache(maxsize=64)
+def _fitter(times: tuple[float, ...], kept: tuple[bool, ...], degree: int) -> Array:
+    """Return the matrix that turns the kept levels into their best fit. Most blocks share it."""
+    is_kept = np.array(kept)
+    basis = legvander(np.interp(times, np.array(times)[is_kept][[0, -1]], [-1, 1]), degree)
+    return basis @ np.linalg.pinv(basis[is_kept])
 
 
 def _improves(curve: _Curve, simpler: _Curve, level: Array) -> bool:

@@ -86,4 +86,5 @@ class Samples:
 
 def runs(mask: Array) -> Array:
     """Return the [first, last) index pairs of each run of true values."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

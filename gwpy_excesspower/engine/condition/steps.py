@@ -11,7 +11,8 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array, power
+from .. import fourier
+from ..arrays import Array
 from ..planner import Block, Layout
 from .drift import Drift
 from .robust import median
@@ -36,8 +37,9 @@ _LULL, _LULL_POOLS = 0.4, 8
 def energy_by_step(bins: Array, steps: int) -> Array:
     """Return the energy of some whitened bins in each of equal steps through their block."""
     per_step = fft.next_fast_len(math.ceil(bins.size / steps))
-    series = fft.ifft(bins, steps * per_step, norm="ortho")
-    return 2 * power(series).reshape(steps, per_step).sum(axis=1, dtype=float)
+    series = fourier.padded_inverse(bins, steps * per_step)
+    parts = series.view(series.real.dtype).reshape(steps, 2 * per_step)
+    return np.einsum("ij,ij->i", parts, parts).astype(float) * (2 / series.size)
 
 
 class Steps:

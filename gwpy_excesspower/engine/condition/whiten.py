@@ -17,6 +17,7 @@ from . import lines
 from .decimate import decimate
 from .drift import Drift
 from .gate import gate, has_glitch
+from .robust import median
 from .samples import Samples, Span
 from .spectrum import Spectrum, check_level, estimate, resample
 from .steps import Steps, energy_by_step
@@ -123,7 +124,7 @@ def _transform(
         values = np.multiply(raw, 1 / scale, out=padded[lead : lead + raw.size], dtype=float)
         mean_square = values @ values / values.size
         # A median, since an enormous glitch would move the mean far from the rest.
-        values -= np.median(values[:: values.size // 256 + 1])
+        values -= median(values[:: values.size // 256 + 1])
         if psd is None:
             scaled = replace(samples, values=values)
             spectrum, drift = estimate(scaled, layout.fftlength, reach, lulls)
