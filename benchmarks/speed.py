@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import statistics
+import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -33,6 +34,7 @@ from gwpy_excesspower.simulation.simulate import add, noise, sine_gaussian
 
 PEER, CALL, FLOOR = "lalapps_power", "Method call", "Its transforms alone"
 FAST, GLITCHY = "From 16,384 Hz data", "A glitch every 5 s"
+COMMAND, SGNAX = "Command, 64 frames", "sgnax, 64 frames"
 SERIES, FRAMES = 1024, 4096
 
 
@@ -76,6 +78,27 @@ def command(series: TimeSeries, folder: Path, length: int) -> Callable[[], float
     return measure
 
 
+def sgnax(program: Path, folder: Path) -> Callable[[], float]:
+    """Return a measure of the speed of sgnax's Q transform, on the frames that `command` wrote.
+
+    Its tiles lose as much of a sine-Gaussian as ours can, and all its time counts as searched.
+    """
+    words = [
+        *(program, "--quiet", "--data-source", "frames", "--frame-cache", folder / "frames.lcf"),
+        *("--ifo", CHANNEL[:2], "--channel-name", CHANNEL[3:], "--output-dir", folder / "sgnax"),
+        *("--gps-start-time", START, "--gps-end-time", START + FRAMES, "--cadence", FRAMES),
+        *("--input-sample-rate", RATE, "--whiten-sample-rate", RATE, "--psd-fft-length", 8),
+        *("--frequency-range", *SETTINGS["frange"], "--q-range", 4, 64, "--mismatch", 0.35),
+    ]
+
+    def measure() -> float:
+        before = time.perf_counter()
+        subprocess.run([str(word) for word in words], check=True, capture_output=True)
+        return FRAMES / (time.perf_counter() - before)
+
+    return measure
+
+
 def glitchy(quiet: TimeSeries) -> TimeSeries:
     """Return a copy of some noise with a glitch of SNR 10 to 1000 every 5 s."""
     series, rng = quiet.copy(), np.random.default_rng(0)
@@ -89,7 +112,9 @@ def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="times to take every measure")
-    rounds = parser.parse_args().rounds
+    parser.add_argument("--sgnax", type=Path, help="sgnax-qtransform, in its own environment")
+    args = parser.parse_args()
+    rounds = args.rounds
     strain, long = (noise(length, RATE, START, CHANNEL, 0) for length in (SERIES, FRAMES))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -100,9 +125,11 @@ def main() -> None:
             FAST: call(noise(SERIES, 16384, START, CHANNEL, 0)),
             GLITCHY: call(glitchy(strain)),
             "Short FFT": call(strain, method="short-fft"),
-            "Command, 64 frames": command(long, folder / "many", 64),
+            COMMAND: command(long, folder / "many", 64),
             "Command, one frame": command(long, folder / "one", FRAMES),
         }
+        if args.sgnax:
+            measures[SGNAX] = sgnax(args.sgnax, folder / "many")
         # Taking turns spreads any change in the machine's speed over all the measures.
         taken = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
 
@@ -117,6 +144,8 @@ def main() -> None:
             f"({min(ratios):.0f} to {max(ratios):.0f})"
         )
     print(f"The call runs at {ratio(CALL, FLOOR):.0%} of the speed of its transforms")
+    if args.sgnax:
+        print(f"The command runs {ratio(COMMAND, SGNAX):.1f} times as fast as sgnax")
     for name in (FAST, GLITCHY):
         print(f"{name}: {ratio(CALL, name):.2f} times the cost")
     print(f"--help: {statistics.median(run_command('--help')[0] for _ in range(rounds)):.2f} s")
