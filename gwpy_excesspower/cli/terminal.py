@@ -35,8 +35,9 @@ def guarded(program: str, action: Callable[[], int | None]) -> int:
     """Run a command, turning warnings and users' mistakes into plain lines."""
     shown: set[str] = set()
 
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        if str(message) not in shown:
+    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        # One library's deprecated use of another is nothing that a user can act on.
+        if str(message) not in shown and not issubclass(category, DeprecationWarning):
             shown.add(str(message))
             print(f"{program}: warning: {message}", file=sys.stderr)
 
