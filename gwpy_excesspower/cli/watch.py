@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import os
 import select
 import signal
 import sys
@@ -133,6 +134,8 @@ def _print_lines(table: TriggerTable, stop: threading.Event) -> None:
         try:
             print(json.dumps({"channel": table.channel, **cells}), flush=True)
         except BrokenPipeError:
+            # Python flushes the line again as it exits, and must have somewhere to put it.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise OSError(
                 "The reader of standard output has gone. The triggers so far are in --outdir."
             ) from None
