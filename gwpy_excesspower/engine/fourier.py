@@ -43,13 +43,13 @@ def padded_inverse(bins: Array, size: int) -> Array:
 
     The next call can overwrite the result.
     """
-    transform = _padded_inverse(size, bins.dtype.type, threading.get_ident())
+    transform = _padded_inverse(size, bins.dtype.name, threading.get_ident())
     transform.input[0, : bins.size], transform.input[0, bins.size :] = bins, 0
     return transform.run()[0]
 
 
 @lru_cache(maxsize=8)
-def _padded_inverse(size: int, precision: type, thread: int) -> Transform:
+def _padded_inverse(size: int, precision: str, thread: int) -> Transform:
     bins = pyfftw.zeros_aligned((1, size), precision)
     return _plan(bins, pyfftw.empty_aligned(bins.shape, precision), "BACKWARD")
 
