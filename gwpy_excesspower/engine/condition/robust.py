@@ -32,7 +32,7 @@ def masked_mean(values: Array, keep: Array) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def _exceeded(volume: float, share: float) -> float:
+def exceeded(volume: float, share: float) -> float:
     """Return the mean power of ``volume`` samples that noise exceeds in a ``share`` of pools."""
     return float(special.gammainccinv(volume, share)) / volume
 
@@ -43,8 +43,8 @@ def quiet(pools: Array, volume: float, rejected: float) -> Array:
     Each row holds the mean powers of one band at a series of times, and each pool
     averages ``volume`` independent samples.
     """
-    limit = max(_exceeded(volume, rejected), _TOLERATED)
-    level = median(pools) / _exceeded(volume, 0.5)
+    limit = max(exceeded(volume, rejected), _TOLERATED)
+    level = median(pools) / exceeded(volume, 0.5)
     # The median of a few pools is noisy, so judge again from the mean that it admits.
     level = masked_mean(pools, pools <= limit * level[:, None])
     return pools <= limit * level[:, None]
@@ -65,7 +65,7 @@ def noise_level(power: Array, pool_columns: float, per_column: float) -> Array:
     by_pool = power[:, : number * per_pool].reshape(rows, number, per_pool)
     pools = np.einsum("ijk->ij", by_pool)  # a sum over the last axis, which is quicker so
     keep = quiet(pools, volume, _REJECTED)
-    clip = _exceeded(volume, _CLIPPED)
+    clip = exceeded(volume, _CLIPPED)
     np.minimum(pools, masked_mean(pools, keep)[:, None] * clip, out=pools)
     # The share of the mean that clipping takes from noise.
     lost = float(special.gammaincc(volume + 1, clip * volume)) - _CLIPPED * clip

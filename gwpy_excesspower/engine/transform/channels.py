@@ -7,13 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, power
-from ..condition.robust import noise_level
 from ..condition.whitened import Whitened
 from .filters import ChannelFilters
-
-# A channel with less than this share of its expected power lies in a notch or a
-# stop band. Amplifying it fully would turn leakage into triggers.
-LEAST_LEVEL = 0.5
+from .levels import channel_levels
 
 
 class Channels:
@@ -42,8 +38,7 @@ class Channels:
         if whitened.estimated:
             if level is None:
                 intact = whitened.intact(self.energy, self.rate)
-                levels = noise_level(intact, pool_length * self.rate, per_column=0.5) / 2
-                self.level[:] = np.maximum(levels, LEAST_LEVEL)
+                self.level[:] = channel_levels(intact, 2, pool_length * self.rate)
             else:
                 self.level[:] = level
             self.energy *= 1 / self.level[:, None]

@@ -21,7 +21,7 @@ from ..settings import Settings
 from ..significance.statistics import BinScores, KnownSpectrum, band_means
 from ..significance.tails import ChiSquared, Tail
 from .centroid import centroid
-from .channels import LEAST_LEVEL
+from .levels import LEAST_LEVEL
 from .sums import down_columns
 from .tiling import Shape, Tiling
 

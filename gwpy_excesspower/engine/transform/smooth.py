@@ -17,7 +17,7 @@ from ..arrays import Array, power
 from ..condition.robust import noise_level
 from ..condition.samples import Span
 from ..condition.whitened import Whitened
-from .channels import LEAST_LEVEL
+from .levels import LEAST_LEVEL
 from .tiling import Tiling
 
 #: The shapes to choose from. A tile's energy has a standard deviation of its frequency over Q.

@@ -11,13 +11,12 @@ from scipy import fft
 
 from ...background.timeline import Timeline
 from ...engine.arrays import Array, power
-from ...engine.condition.robust import noise_level
 from ...engine.condition.samples import Span, common
 from ...engine.condition.whitened import PULSE_AFTER_GATE
 from ...engine.planner import Layout
-from ...engine.transform.channels import LEAST_LEVEL
 from ...engine.transform.chirps import delaying_phases
 from ...engine.transform.filters import chirp_skirt
+from ...engine.transform.levels import channel_levels
 
 
 class Channel(NamedTuple):
@@ -135,5 +134,5 @@ class WhitenedPeriod:
         parts = max(round(samples.size / rate / self._layout.block), 1)
         length = samples.size // parts
         rows = samples[: parts * length].reshape(parts, length)
-        level = noise_level(power(rows), self._layout.pool_length * rate, bandwidth / rate) / 2
-        rows *= np.maximum(level, LEAST_LEVEL).astype(np.float32)[:, None] ** -0.5
+        apart, pool_columns = round(rate / bandwidth), self._layout.pool_length * rate
+        rows *= channel_levels(power(rows), apart, pool_columns).astype(np.float32)[:, None] ** -0.5
