@@ -38,6 +38,13 @@ def backward(rows: int, size: int) -> Transform:
     return _backward(rows, size, threading.get_ident())
 
 
+def quick_size(least: int) -> int:
+    """Return a size that is a power of two, or five times one. Others take up to twice as long."""
+    power_of_two = 1 << (least - 1).bit_length()
+    five_eighths = 5 * power_of_two // 8
+    return five_eighths if five_eighths >= least else power_of_two
+
+
 def padded_inverse(bins: Array, size: int) -> Array:
     """Return the unnormalised inverse transform of some bins, with zeros after them.
 

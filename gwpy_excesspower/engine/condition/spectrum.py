@@ -62,7 +62,10 @@ def estimate(
     with_flanks = _periodograms(samples.values, starts, window, wide)
     below, periodograms, above = np.split(with_flanks, [first - wide.start, last - wide.start])
 
-    powers = _average_rows(periodograms / median(periodograms)[:, None], 8)
+    # Each bin is first brought near 1, or a line would outweigh the bins pooled with it. A
+    # glitch moves neighbouring bins' geometric means little, and alike.
+    typical = np.exp(np.log(periodograms).mean(axis=1, keepdims=True))
+    powers = _average_rows(periodograms / typical, 8)
     drift = fit_drift(times, _average_rows(powers, 4), fftlength)
     if drift is not None:
         powers /= drift.amplitude**2
@@ -101,7 +104,9 @@ def _periodograms(values: Array, starts: Array, window: Array, bins: slice) -> A
     for start, spectrum in zip(starts.tolist(), spectra, strict=True):
         np.multiply(values[start : start + window.size], window, out=transform.input[0])
         spectrum[:] = transform.run()[0, bins]
-    return np.maximum(power(spectra).T, _FLOOR, order="C")
+    powers = power(spectra)
+    powers += _FLOOR
+    return powers.T
 
 
 def resample(spectrum: Spectrum, fftlength: float, band: Span) -> Spectrum:
@@ -143,7 +148,8 @@ def _steady(bins: Array) -> bool:
 
 
 def _smooth(values: Array, kernel: Array) -> Array:
-    return np.convolve(np.pad(values, kernel.size // 2, mode="edge"), kernel, mode="valid")
+    first, last = (np.full(kernel.size // 2, end) for end in values[[0, -1]])
+    return np.convolve(np.concatenate([first, values, last]), kernel, mode="valid")
 
 
 def _average_rows(powers: Array, factor: int) -> Array:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from .. import fourier
 from ..arrays import Array
@@ -36,7 +36,7 @@ _LULL, _LULL_POOLS = 0.4, 8
 
 def energy_by_step(bins: Array, steps: int) -> Array:
     """Return the energy of some whitened bins in each of equal steps through their block."""
-    per_step = fft.next_fast_len(math.ceil(bins.size / steps))
+    per_step = fourier.quick_size(math.ceil(bins.size / steps))
     series = fourier.padded_inverse(bins, steps * per_step)
     parts = series.view(series.real.dtype).reshape(steps, 2 * per_step)
     return np.einsum("ij,ij->i", parts, parts).astype(float) * (2 / series.size)
@@ -67,7 +67,7 @@ class Steps:
             return []
         pooled = _pooled(self._with_drift(energy, drift), pool)
         quiet = judged & (pooled < _LULL * median(pooled[judged]))
-        return self.spans(ndimage.maximum_filter1d(quiet, pool + 1))
+        return self.spans(ndimage.maximum_filter1d(quiet, pool + 1)) if quiet.any() else []
 
     def silences(
         self, bins: Array, energy: Array, drift: Drift | None, gated: Array | None = None
@@ -78,13 +78,14 @@ class Steps:
         if not judged.any():
             return []
         silent = self._far_below(energy, drift, judged, bins.size)
-        if silent.any():
-            # Beside a long, loud signal the noise looks silent too, but only in the signal's band.
-            parts = [energy_by_step(part, self.number) for part in np.array_split(bins, 4)]
-            silent_parts = sum(
-                self._far_below(part, drift, judged, bins.size / 4, leeway=3) for part in parts
-            )
-            silent &= silent_parts >= 2
+        if not silent.any():
+            return []
+        # Beside a long, loud signal the noise looks silent too, but only in the signal's band.
+        parts = [energy_by_step(part, self.number) for part in np.array_split(bins, 4)]
+        silent_parts = sum(
+            self._far_below(part, drift, judged, bins.size / 4, leeway=3) for part in parts
+        )
+        silent &= silent_parts >= 2
         return self.spans(ndimage.maximum_filter1d(silent, self._pool + 1))
 
     def _far_below(

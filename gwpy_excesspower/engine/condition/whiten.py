@@ -61,7 +61,9 @@ def whiten(
         bins, energy, gated = gate(plain.tapered, full_gain, plain.weights, usable, energy)
     if psd is not None:
         check_level(bins[_bins_of(searched, block)], plain.filled)
-    silences = steps.silences(bins[usable], energy, plain.drift, gated)
+    silences = []
+    if psd is not None or lulls or gated.any():  # or else they were looked for above
+        silences = steps.silences(bins[usable], energy, plain.drift, gated)
     return Whitened(
         block=block,
         bins=bins.astype(np.complex64, copy=False),
