@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Channels:
         """
         self.whitened, self.filters = whitened, filters
         self.rate = 2 * filters.bandwidth
+        self._made_again: dict[int, Array] = {}
         series = whitened.filtered(filters.series) if keep else None
         #: The energy of each sample as a tile of unit volume.
         self.energy = whitened.filtered(filters.energy) if series is None else power(series)
@@ -46,6 +47,16 @@ class Channels:
             series *= self.level[:, None] ** -0.5
             #: With ``keep``, the samples, at the same noise level as ``energy``.
             self.series = series
+
+    def samples_of(self, rows: Array) -> Array:
+        """Make some channels' samples again, in rising order, without dividing by their level.
+
+        They are remembered, since tiles of every duration ask for the same few.
+        """
+        if new := [row for row in rows.tolist() if row not in self._made_again]:
+            made = self.whitened.filtered(partial(self.filters.series, rows=np.array(new)))
+            self._made_again.update(zip(new, made, strict=True))
+        return np.array([self._made_again[row] for row in rows.tolist()])
 
     @cached_property
     def inverse_density(self) -> Array:

@@ -87,9 +87,10 @@ class ChannelFilters:
         """Filter and transform one batch. ``bins`` must be contiguous, in single precision."""
         transform = fourier.backward(rows, self.size)
         for run in runs:
-            # No filter reaches the ends of a row, which stay zero from one use to the next.
+            # No filter reaches a row's outer eighths, which stay zero from one use to the next.
             if run.narrowed:
-                transform.input[run.rows] = 0
+                transform.input[run.rows, self.size // 8 : run.columns.start] = 0
+                transform.input[run.rows, run.columns.stop : self.size - self.size // 8] = 0
             if run.chirps is not None and passes == 1:
                 under = bins[run.start : run.start + run.chirps.shape[1]]
                 np.multiply(under, run.chirps, out=transform.input[run.rows, run.columns])

@@ -53,7 +53,7 @@ def planes(whitened: Whitened, tiling: Tiling, layout: Layout) -> Iterator[Plane
 def _series(channels: Channels, row: Array) -> tuple[Array, Array]:
     """Return the channels that hold some tiles, and each tile's row among them."""
     rows, place = np.unique(row, return_inverse=True)
-    return channels.whitened.filtered(partial(channels.filters.series, rows=rows)), place
+    return channels.samples_of(rows), place
 
 
 def _largest_shares(channels: Channels, shape: Shape, row: Array, column: Array) -> Array:

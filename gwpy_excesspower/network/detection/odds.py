@@ -198,8 +198,7 @@ class _Other:
         """Return each pair of a slide and a seed of this detector to which it owes ``energy``."""
         seed, length = self._seed, self._timeline.length
         places = seed["place"] + self._offsets(slides)
-        since_first = (places[:, None] - self._meets_from) % length
-        row, met = np.nonzero(since_first < self._meets_until - self._meets_from)
+        row, met = _within(places, self._meets_from, self._meets_until, length)
         if np.isnan(seed.get("chirp_mass", np.nan)):
             return row, met
         crossed = take(self._seeds_in_band, met)
@@ -207,3 +206,15 @@ class _Other:
         lent = lent_amplitude(crossed, seed, since_start - crossed["duration"])
         counts = np.isfinite(crossed["chirp_mass"]) | (lent**2 > _LENT * energy[row])
         return row[counts], met[counts]
+
+
+def _within(places: Array, starts: Array, ends: Array, length: float) -> tuple[Array, Array]:
+    """Return each pair of a place and a span that holds it, on a circle of some length."""
+    order = np.argsort(places % length)
+    once_round = places[order] % length
+    twice_round = np.concatenate([once_round, once_round + length])
+    first = np.searchsorted(twice_round, starts % length)
+    held = np.searchsorted(twice_round, starts % length + np.minimum(ends - starts, length)) - first
+    span = np.repeat(np.arange(starts.size), held)
+    nth_in_span = np.arange(span.size) - (np.cumsum(held) - held)[span]
+    return np.tile(order, 2)[first[span] + nth_in_span], span

@@ -29,7 +29,9 @@ _UNSEEN = 1e-5
 # Larger than any odds, and small enough to subtract again without loss.
 _NO_BOUND = 1e6
 # Most numbers in the arrays for one batch.
-_BATCH = 2**16
+_BATCH = 2**17
+# The exponentials of smaller numbers are slow. NumPy compares with a row faster than with a number.
+_LEAST_EXPONENTS = np.full(_DRAWS, -60, np.float32)
 
 
 class Draws(NamedTuple):
@@ -132,7 +134,7 @@ class SkyAverage:
             slope = np.maximum(1 - 2 * self._volume / best, 0.1) / (2 + tolerated / 20)
             gains -= gain[:, None]
             gains *= slope.astype(np.float32)[:, None]
-            np.maximum(gains, -60, out=gains)  # smaller numbers are slow
+            np.maximum(gains, _LEAST_EXPONENTS, out=gains)
             average = np.exp(gains, out=gains) @ self._weights
             result[rows] = log_signal_likelihood(best, self._volume) + np.log(average) - self._alone
             if self._may_be_unpolarised:

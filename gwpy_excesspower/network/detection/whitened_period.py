@@ -75,6 +75,8 @@ class WhitenedPeriod:
     ) -> None:
         self._band, self._timeline, self._layout = band, timeline, layout
         self._gains = np.median([piece.gains[detector] for piece in pieces], axis=0)
+        #: The gain where the detector is at its most sensitive.
+        self.best_gain = float(np.quantile(self._gains, 0.95))
         quanta = fft.next_fast_len(math.ceil(timeline.length / layout.quantum - 1e-9), real=True)
         self._duration = quanta * layout.quantum
         size = round(self._duration / timeline.step) * samples_per_step(band, timeline.step)
@@ -84,11 +86,6 @@ class WhitenedPeriod:
         if self._gates:
             series = np.concatenate([piece.ungated[detector] for piece in pieces])
             self._ungated = fft.rfft(series, size, norm="ortho")
-
-    @property
-    def best_gain(self) -> float:
-        """The gain where the detector is at its most sensitive."""
-        return float(np.quantile(self._gains, 0.95))
 
     def channel(self, fstart: float, bandwidth: float, chirp_mass: float) -> Channel:
         """Filter one channel, with a root-raised cosine as the search's own channels are."""
@@ -112,7 +109,9 @@ class WhitenedPeriod:
 
         def filtered(bins: Array) -> Array:
             shifted = np.zeros(round(rate * duration), np.complex64)
-            shifted[offsets] = bins[middle + offsets[0] : middle + offsets[-1] + 1] * taps
+            in_band, below = bins[middle + offsets[0] :][: taps.size] * taps, -offsets[0]
+            shifted[: taps.size - below] = in_band[below:]
+            shifted[shifted.size - below :] = in_band[:below]
             series = fft.ifft(shifted, norm="forward", overwrite_x=True)
             return series[: round(timeline.length * rate)]
 
