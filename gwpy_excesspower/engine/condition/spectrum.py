@@ -62,10 +62,7 @@ def estimate(
     with_flanks = _periodograms(samples.values, starts, window, wide)
     below, periodograms, above = np.split(with_flanks, [first - wide.start, last - wide.start])
 
-    # Each bin is first brought near 1, or a line would outweigh the bins pooled with it. A
-    # glitch moves neighbouring bins' geometric means little, and alike.
-    typical = np.exp(np.log(periodograms).mean(axis=1, keepdims=True))
-    powers = _average_rows(periodograms / typical, 8)
+    powers = _average_rows(periodograms / median(periodograms)[:, None], 8)
     drift = fit_drift(times, _average_rows(powers, 4), fftlength)
     if drift is not None:
         powers /= drift.amplitude**2
@@ -104,9 +101,7 @@ def _periodograms(values: Array, starts: Array, window: Array, bins: slice) -> A
     for start, spectrum in zip(starts.tolist(), spectra, strict=True):
         np.multiply(values[start : start + window.size], window, out=transform.input[0])
         spectrum[:] = transform.run()[0, bins]
-    powers = power(spectra)
-    powers += _FLOOR
-    return powers.T
+    return np.maximum(power(spectra).T, _FLOOR, order="C")
 
 
 def resample(spectrum: Spectrum, fftlength: float, band: Span) -> Spectrum:
