@@ -58,7 +58,7 @@ def statistics(strain: TimeSeries, keep: Path, label: str) -> dict[str, Any]:
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=18)
     parser.add_argument("--keep", type=Path, required=True, help="folder for the peers' results")
     args = parser.parse_args()
     args.keep.mkdir(exist_ok=True)
