@@ -13,6 +13,7 @@ from gwpy_excesspower.background.slides import TimeSlides
 from gwpy_excesspower.background.timeline import Timeline
 from gwpy_excesspower.network import Detector
 from gwpy_excesspower.network.detection.matching import Matcher
+from gwpy_excesspower.network.detection.odds import _within
 from gwpy_excesspower.network.detection.sky_average import SkyAverage, draws
 from gwpy_excesspower.network.detection.whitened_period import Channel
 from gwpy_excesspower.segments import to_segments
@@ -120,3 +121,17 @@ def test_a_timelines_slides_all_count_by_the_rule_of_the_other_searches(detector
     rule = TimeSlides(offsets, timeline.step / 2, circle=(0, timeline.length))
     assert slides.size > 10
     assert rule.counting() == list(range(1, slides.size))
+
+
+@pytest.mark.parametrize("spans", [0, 1, 40])
+def test_the_places_within_spans_on_a_circle(spans):
+    rng, length = np.random.default_rng(spans), 30
+    # Whole numbers often fall on a span's ends. Some spans go more than once round.
+    places, starts = rng.integers(-40, 80, 100) * 1.0, rng.integers(-10, 40, spans) * 1.0
+    ends = starts + rng.integers(0, 40, spans)
+    expected = [
+        (row, span)
+        for row, span in itertools.product(range(places.size), range(spans))
+        if (places[row] - starts[span]) % length < ends[span] - starts[span]
+    ]
+    assert sorted(zip(*_within(places, starts, ends, length), strict=True)) == expected

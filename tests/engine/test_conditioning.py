@@ -11,6 +11,7 @@ from gwpy_excesspower.engine.condition import whiten
 from gwpy_excesspower.engine.condition.decimate import decimate
 from gwpy_excesspower.engine.condition.samples import Samples
 from gwpy_excesspower.engine.condition.spectrum import Spectrum, estimate
+from gwpy_excesspower.engine.fourier import quick_size
 from gwpy_excesspower.engine.transform.filters import channel_filters
 from gwpy_excesspower.engine.transform.tiling import Shape
 
@@ -109,3 +110,9 @@ def test_a_window_is_the_same_in_any_unit(scale):
 def test_a_spectrum_in_the_wrong_unit_is_measured(power):
     with pytest.raises(ValueError, match=rf"have 1\.\de.{abs(power)} times the power"):
         (white(20) * 1.2).excess_power(psd=white_psd() / 10.0**power)
+
+
+def test_a_quick_size_is_the_least_of_its_kind():
+    sizes = sorted(factor * 2**n for factor in (1, 5) for n in range(12))
+    for least in range(1, 2049):
+        assert quick_size(least) == next(size for size in sizes if size >= least)
