@@ -8,7 +8,7 @@ from typing import Any
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 
-from ..engine.settings import SEED_FAR
+from ..engine.settings import far_of_seeds
 from ..keywords import Number, Pair, make_settings, plain
 from ..network.geometry import Detector
 from ..network.search import NetworkOptions
@@ -92,8 +92,8 @@ def coherent_excess_power(
     >>> (events["time"] - 1e9).round().tolist()
     [16.0]
     """
-    if background is not None and far is None and confidence is None and snr is None:
-        far = SEED_FAR
+    if background is not None:
+        far = far_of_seeds(far, confidence, snr)
     settings = make_settings(
         frange=frange,
         bandwidths=bandwidths,

@@ -9,7 +9,7 @@ from typing import Any
 from astropy.table import Row
 from gwpy.timeseries import TimeSeries
 
-from ..engine.settings import SEED_FAR, Settings
+from ..engine.settings import Settings, far_of_seeds
 from ..io.segments.lists import as_segments
 from ..io.skymap import SkyMap
 from ..keywords import for_each, make_settings
@@ -59,8 +59,8 @@ class Stream:
         if unknown := keywords.keys() - {*_MODELS, *(field.name for field in fields(Settings))}:
             raise TypeError(f"A stream takes no {min(unknown)}=.")
         self._models = {name: keywords.pop(name) for name in _MODELS if name in keywords}
-        if coherent and all(keywords.get(name) is None for name in ("far", "confidence", "snr")):
-            keywords["far"] = SEED_FAR
+        if coherent:
+            keywords["far"] = far_of_seeds(*map(keywords.get, ("far", "confidence", "snr")))
         self._settings, self._detectors = make_settings(**keywords), list(detectors)
         if (self._models and coherent) or (self._detectors and not coherent):
             raise ValueError(f"Only a network takes detectors, and it takes no {_MODELS[0]}.")

@@ -16,13 +16,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..engine.settings import SEED_FAR, positive
+from ..engine.settings import SEED_FAR, far_of_seeds, positive
 from .flags import data, groups, values
 
 if TYPE_CHECKING:
     from ..io.live.feed import Feed
     from ..pipeline.online.stream import OnlineSearch
     from ..table import TriggerTable
+
+# The default seconds in each file of triggers.
+_FILE_DURATION = 64
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("output")
     group.add_argument("--outdir", type=Path, metavar="DIR", help="folder for files and status")
-    groups.add_results(group, usual_duration=64)
+    groups.add_results(group, usual_duration=_FILE_DURATION)
     groups.add_own_times(parser.add_argument_group("times"))
     groups.add_settings(parser)
     groups.add_statistic(parser)
@@ -72,7 +75,7 @@ def run(args: argparse.Namespace) -> None:
         if start is not None and end is not None and end <= start:
             raise ValueError("--end must be after --start.")
         duration = positive(
-            "--job-duration", 64 if args.job_duration is None else args.job_duration
+            "--job-duration", _FILE_DURATION if args.job_duration is None else args.job_duration
         )
         wait = args.wait and positive("--wait", args.wait)
         files = FileOptions(
@@ -100,9 +103,8 @@ def _searches(args: argparse.Namespace, states: list[str]) -> list[OnlineSearch]
     from ..segments import to_segments
     from ..table.record import detector_of
 
-    has_threshold = (args.far, args.confidence, args.snr) != (None, None, None)
-    seeds = {"far": SEED_FAR} if args.coherent and not has_threshold else {}
-    settings = values.settings_from(args, **seeds)
+    far = far_of_seeds(args.far, args.confidence, args.snr) if args.coherent else args.far
+    settings = values.settings_from(args, far=far)
     listed = {entry.name: entry for entry in data.channels_from(args)}
     if len(listed) < 1 + args.coherent:
         raise ValueError("Give a channel with --channel, and two or more for --coherent.")

@@ -15,6 +15,11 @@ SEED_FAR = 0.1
 _THRESHOLDS = ("far", "confidence", "snr")
 
 
+def far_of_seeds(far: Any, confidence: Any, snr: Any) -> Any:
+    """Return the ``far`` of a search with a background: the default, if no threshold is given."""
+    return SEED_FAR if far is None and confidence is None and snr is None else far
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """What to search for, in hertz and seconds. `None` asks for the default."""

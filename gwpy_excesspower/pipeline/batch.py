@@ -32,8 +32,8 @@ MAX_TRIGGERS = 10_000_000
 
 # The first words of the columns that hold times.
 _TIMES = ("time", "tstart", "tend", "gate")
-#: The columns that only clustering needs.
-FOR_CLUSTERING = (*GATE_BOUNDS, TO_SPARE, LEADS)
+# The columns that only clustering needs.
+_FOR_CLUSTERING = (*GATE_BOUNDS, TO_SPARE, LEADS)
 
 #: Told the seconds done and the seconds in all.
 Progress = Callable[[float, float], None]
@@ -111,7 +111,7 @@ def collect(
     for slide in {*silent, *hidden}:
         result.blind[slide] = to_segments([*silent[slide], *hidden.get(slide, [])])
     result.triggers = {
-        name: column for name, column in triggers.items() if name not in FOR_CLUSTERING
+        name: column for name, column in triggers.items() if name not in _FOR_CLUSTERING
     }
     return result
 

@@ -9,7 +9,7 @@ import re
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from ...engine.settings import SEED_FAR, Settings, positive
+from ...engine.settings import Settings, far_of_seeds, positive
 
 if TYPE_CHECKING:
     from ...network.search import NetworkOptions
@@ -50,8 +50,7 @@ def network_options_from(args: argparse.Namespace) -> NetworkOptions:
 
 def network_settings_from(args: argparse.Namespace) -> Settings:
     """Return a coherent search's settings. With a background, the threshold is the seeds'."""
-    has_threshold = (args.far, args.confidence, args.snr) != (None, None, None)
-    far = SEED_FAR if args.background and not has_threshold else args.far
+    far = far_of_seeds(args.far, args.confidence, args.snr) if args.background else args.far
     return settings_from(args, statistic=None, far=far)
 
 
