@@ -87,19 +87,21 @@ def test_an_event_is_vetoed_by_its_time_in_any_detector(vetoed_until, number):
 
 def test_a_slide_is_the_zero_lag_of_shifted_data():
     data = glitchy(network(HL, 64, 22), every=6, seed=4)
+    # A glitch's rate depends on its neighbours, so the shift must move none in or out at the ends.
+    for ends in (np.s_[: 5 * 512], np.s_[60 * 512 :]):
+        data["L1"].value[ends] = 0.8 * white(64, 512, 23).value[ends]
     keywords = {"psd": white_psd(512), "far": 0.3, **SMALL}
     slid = data.coherent_excess_power(background=500, **keywords)
     assert (slid["measured_far"] == slid["measured_far_inclusive"]).all()
     offsets = slid.background["time_L1"] - slid.background["time_H1"]
     slid = slid.background[np.abs(offsets - 1.5) < 0.01]
-    # A glitch's rate depends on its neighbours in time, which must therefore stay as they were.
     data["L1"].value[:] = np.roll(data["L1"].value, -768)
     moved = data.coherent_excess_power(background=500, **keywords)
     slid = slid[(slid["time_H1"] > T0 + 4) & (slid["time_H1"] < T0 + 58)]
     assert len(slid) > 15
     for event in slid:
         (same,) = near(moved, event["time_H1"], 0.1)["log_odds"]
-        assert same == pytest.approx(event["log_odds"], abs=0.5)
+        assert same == pytest.approx(event["log_odds"], abs=0.2)
 
 
 def test_quick_slides_keep_all_that_whole_ones_do(monkeypatch):
