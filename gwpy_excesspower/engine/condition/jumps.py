@@ -48,5 +48,5 @@ def _levels(samples: Samples) -> tuple[float, Array]:
     stride = max(round(samples.rate / 2), _RUN)
     steps = samples.values[: samples.values.size // stride * stride].reshape(-1, stride)
     with np.errstate(over="ignore", invalid="ignore"):  # bad samples are another kind of fault
-        levels = np.abs(np.diff(steps[:, :_RUN].astype(float), 2)).mean(axis=1)
-    return stride / samples.rate, np.where(np.isfinite(levels), levels, 0)
+        changes = np.abs(np.diff(steps[:, :_RUN].astype(float), 2))
+        return stride / samples.rate, np.nan_to_num(changes.mean(axis=1), posinf=0)

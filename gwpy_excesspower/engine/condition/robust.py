@@ -24,16 +24,11 @@ def median(values: Array) -> Array:
 def masked_mean(values: Array, keep: Array) -> Array:
     """Return the mean along the last axis of the values that ``keep`` marks."""
     # A product with ones sums short rows several times as fast as `sum` does.
-    ones = _ones(values.shape[-1], values.dtype.char)
-    if np.count_nonzero(keep) == keep.size:
+    ones = np.ones(values.shape[-1], values.dtype)
+    if keep.all():
         return values @ ones / ones.size
     weights = keep.astype(values.dtype)
     return (values * weights) @ ones / (weights @ ones)
-
-
-@lru_cache(maxsize=64)
-def _ones(size: int, precision: str) -> Array:
-    return np.ones(size, precision)
 
 
 @lru_cache(maxsize=1024)

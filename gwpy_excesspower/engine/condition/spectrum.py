@@ -143,8 +143,7 @@ def _steady(bins: Array) -> bool:
 
 
 def _smooth(values: Array, kernel: Array) -> Array:
-    first, last = (np.full(kernel.size // 2, end) for end in values[[0, -1]])
-    return np.convolve(np.concatenate([first, values, last]), kernel, mode="valid")
+    return np.convolve(np.pad(values, kernel.size // 2, mode="edge"), kernel, mode="valid")
 
 
 def _average_rows(powers: Array, factor: int) -> Array:
