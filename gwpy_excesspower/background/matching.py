@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.arrays import Array, Columns, count, take
+from ..engine.arrays import Array, Columns, count, joined_ranges, take
 from ..engine.transform.chirps import time_to_end, track_lengths
 from .slides import Group, TimeSlides
 
@@ -74,8 +74,7 @@ class _SlidTriggers:
         for batch in np.array_split(np.arange(len(rows)), 1 + counts.sum() // _BATCH):
             # List each event once beside each trigger near it.
             event = np.repeat(batch, counts[batch])
-            place_in_list = np.cumsum(counts[batch]) - counts[batch]
-            nearby = np.arange(event.size) + np.repeat(first[batch] - place_in_list, counts[batch])
+            nearby = joined_ranges(first[batch], counts[batch])
             for column, a in enumerate(group):
                 meets = self._meet(a, rows[event, column], b, nearby)
                 event, nearby = event[meets], nearby[meets]

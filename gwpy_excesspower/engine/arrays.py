@@ -40,3 +40,9 @@ def power(values: Array) -> Array:
     result = np.square(values.real)
     result += np.square(values.imag)
     return result
+
+
+def joined_ranges(first: Array, counts: Array) -> Array:
+    """Return, end to end, the ``counts`` whole numbers that rise from each of ``first``."""
+    place_in_result = np.cumsum(counts) - counts
+    return np.arange(counts.sum()) + np.repeat(first - place_in_result, counts)

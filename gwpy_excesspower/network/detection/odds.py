@@ -17,7 +17,7 @@ import numpy as np
 from ...background.glitch_rates import GlitchRates, tile_kinds
 from ...background.likelihood import log_glitch_likelihood, log_signal_likelihood
 from ...background.timeline import Timeline
-from ...engine.arrays import Array, Columns, count, join, power, take
+from ...engine.arrays import Array, Columns, count, join, joined_ranges, power, take
 from ...engine.tracks import lent_amplitude
 from ...engine.transform.chirps import time_to_end, track_lengths
 from ..sky import Network
@@ -215,6 +215,4 @@ def _within(places: Array, starts: Array, ends: Array, length: float) -> tuple[A
     twice_round = np.concatenate([once_round, once_round + length])
     first = np.searchsorted(twice_round, starts % length)
     held = np.searchsorted(twice_round, starts % length + np.minimum(ends - starts, length)) - first
-    span = np.repeat(np.arange(starts.size), held)
-    nth_in_span = np.arange(span.size) - (np.cumsum(held) - held)[span]
-    return np.tile(order, 2)[first[span] + nth_in_span], span
+    return np.tile(order, 2)[joined_ranges(first, held)], np.repeat(np.arange(starts.size), held)
