@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..engine.arrays import Columns, join, take
+from ..engine.arrays import Columns, take
 from .rates import Background
 
 # This many of the loudest events are all kept. Beyond, a row stands for this share of those above.
@@ -23,6 +23,8 @@ class CompactBackground:
     events: Columns
     #: The seconds in all the slides.
     livetime: float
+    #: If several periods were pooled, the GPS start and end of each, and the seconds in its slides.
+    periods: Sequence[Sequence[float]] = ()
 
     @classmethod
     def of(cls, events: Columns, livetime: float) -> Self:
@@ -30,7 +32,8 @@ class CompactBackground:
         events = take(events, np.argsort(-events["log_odds"], kind="stable"))
         number = np.arange(events["weight"].size)
         above = np.cumsum(events["weight"])
-        tier = _ALL_KEPT + np.floor(np.log(np.maximum(above / _ALL_KEPT, 1)) / np.log1p(_SHARE))
+        growth = np.maximum(above / (events["weight"][:_ALL_KEPT].sum() or 1), 1)
+        tier = _ALL_KEPT + np.floor(np.log(growth) / np.log1p(_SHARE))
         _, first, group, sizes = np.unique(
             np.where(number < _ALL_KEPT, number, tier),
             return_index=True,
@@ -39,11 +42,6 @@ class CompactBackground:
         )
         weights = np.bincount(group, events["weight"]).astype(float)
         return cls(take(events, first + sizes // 2) | {"weight": weights}, float(livetime))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        """Return several backgrounds as one. It is thinned out again."""
-        return cls.of(join([part.events for part in parts]), sum(part.livetime for part in parts))
 
     def scaled(self, factor: float) -> Self:
         """Return a background with the same rates, and a share of the time."""
@@ -57,11 +55,12 @@ class CompactBackground:
 
     def to_plain(self) -> dict[str, Any]:
         """Return it as a dictionary. The columns stay arrays, which are quick to copy."""
-        return {"livetime": self.livetime, "events": dict(self.events)}
+        plain = {"livetime": self.livetime, "events": dict(self.events)}
+        return plain | {"periods": [list(one) for one in self.periods]} if self.periods else plain
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
         """Undo `to_plain`. The columns may have become lists, or been sorted by name."""
         names = dict.fromkeys(["log_odds", *plain["events"]])
         events = {name: np.asarray(plain["events"][name], float) for name in names}
-        return cls(events, plain["livetime"])
+        return cls(events, plain["livetime"], plain.get("periods", ()))

@@ -65,6 +65,14 @@ class Timeline:
         """Look up some places in `marks`."""
         return marks[np.floor(places * _MARKS / self.step).astype(int) % marks.size]
 
+    def count_marked(self, marks: Array, place: float, detector: int, slides: Array) -> int:
+        """Return how many slides pair a place in one detector with marked time in every other."""
+        is_marked = np.ones(slides.size, bool)
+        for other in range(self.detectors):
+            if other != detector:
+                is_marked &= self.is_marked(marks, place + (other - detector) * self.step * slides)
+        return int(is_marked.sum())
+
     def enough(self, slides: Array, marks: Array, seconds: float) -> Array:
         """Return the first of some slides that together have so much live time, or all of them."""
         total = 0.0
@@ -84,5 +92,5 @@ class Timeline:
             together = packed[0]
             for detector, first in enumerate(firsts, 1):
                 together = together & twice[detector, first : first + self.steps]
-            counts[number] = int.from_bytes(together.tobytes()).bit_count()
+            counts[number] = np.bitwise_count(together).sum(dtype=np.uint32)
         return counts * self.step / _MARKS

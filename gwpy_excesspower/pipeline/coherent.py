@@ -15,6 +15,7 @@ from ..engine.condition.samples import Span
 from ..engine.transform.chirps import with_tracks
 from ..network.geometry import sidereal_time
 from ..network.search import NetworkSearch
+from ..ranking.consistency import CONSISTENCY
 from ..segments import inside, to_segments
 from ..table import TriggerTable
 from ..table.record import SearchRecord
@@ -72,7 +73,7 @@ def _ranked_by_odds(
         odds_background=detection.background,
         inclusive_background=detection.inclusive_background,
     )
-    order = [*event_columns(search, sites.names), "log_odds"]
+    order = event_columns(search, sites.names)
     events = at_geocentre(detection.events, sites.names) or dict.fromkeys(order, np.zeros(0))
     events = take(events, ~is_vetoed(events, sites.names, live_time.vetoes))
     table = TriggerTable._build({name: events[name] for name in order}, [record], order)
@@ -85,7 +86,8 @@ def event_columns(search: NetworkSearch, detectors: list[str]) -> list[str]:
     kinds = ("snr", "delay", "time", "hrss")
     per_detector = [f"{kind}_{name}" for kind in kinds for name in detectors]
     of_network = ["ra", "dec", "coherent_energy", "null_energy", "rank"]
-    return [*column_names(search.settings), *of_network, *per_detector]
+    of_odds = [*CONSISTENCY, "log_odds"] if search.options.background else []
+    return [*column_names(search.settings), *of_network, *per_detector, *of_odds]
 
 
 def network_record(

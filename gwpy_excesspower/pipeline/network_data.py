@@ -12,6 +12,7 @@ import numpy as np
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.segments import SegmentList
 
+from .._version import ODDS_SETTING, ODDS_VERSION
 from ..engine.condition.samples import Span
 from ..engine.condition.spectrum import Spectrum
 from ..engine.models import fingerprint
@@ -139,13 +140,14 @@ class NetworkData:
         return result
 
     def fingerprints(self, search: NetworkSearch) -> dict[str, Any]:
-        """Name, by their content, the inputs of a search that are not settings."""
+        """Name what decides a search's results besides its settings: inputs, and the odds."""
         custom_sites = [
             np.r_[site.location, np.ravel(site.tensor)] for site in self.network if not site._is_lal
         ]
         psds = [fingerprint(p.frequencies, p.density) if p else None for p in search.psds]
         given = [coherence.density for coherence in (search.coherences or {}).values()]
-        return {
+        odds = {ODDS_SETTING: ODDS_VERSION} if search.options.background else {}
+        return odds | {
             "psd": psds if any(psds) else None,
             "csd": fingerprint(*given) if given else None,
             "injections": self.sources[0].injections,

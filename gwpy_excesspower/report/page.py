@@ -37,13 +37,15 @@ _COLUMNS = {
     "log_odds": ("Log odds", ".1f"),
     "measured_far": ("Measured rate [Hz]", ".2g"),
     "measured_far_inclusive": ("Inclusive rate [Hz]", ".2g"),
+    "network_correlation": ("Network correlation", ".2f"),
+    "residual_chisq": ("Residual χ²", ".3g"),
     "ra": ("RA [rad]", ".2f"),
     "dec": ("Dec [rad]", ".2f"),
 }
 # The odds and rates come early, to show on a phone. Confidence and rank would mislead beside them.
 _BY_ODDS = (
     *("time", "log_odds", "measured_far", "measured_far_inclusive"),
-    *("frequency", "chirp_mass", "snr", "ra", "dec"),
+    *("frequency", "chirp_mass", "snr", "network_correlation", "residual_chisq", "ra", "dec"),
 )
 _LISTED = 10
 

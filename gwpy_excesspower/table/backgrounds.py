@@ -12,7 +12,13 @@ from astropy.table import Table
 from ..background.rates import Background, Rates, measured_rates
 from ..background.slides import Slide
 from ..engine.arrays import Array, Columns
-from .odds import check_comparable, odds_searches, pooled_events, pooled_rates
+from .odds import (
+    check_comparable,
+    check_odds_version,
+    odds_searches,
+    pooled_background,
+    pooled_rates,
+)
 from .record import SearchRecord
 
 #: The columns that `TriggerTable.measure_far` adds to every table.
@@ -41,13 +47,14 @@ def ranking(searches: Sequence[SearchRecord]) -> str:
 def background_events(searches: Sequence[SearchRecord], *, inclusive: bool = False) -> Columns:
     """Return the events in all the searches' slides. ``inclusive`` keeps confident events' data."""
     if ranking(searches) == "log_odds":
-        return pooled_events(odds_searches(searches, inclusive=inclusive))
+        return pooled_background(odds_searches(searches, inclusive=inclusive)).events
     parts = [_counted_events(search) for search in searches]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def background_time(searches: Sequence[SearchRecord]) -> float:
     """Return the seconds in all the searches' slides."""
+    check_odds_version(searches)
     in_slides = sum(slide.livetime for search in searches for slide in search.slides)
     return float(in_slides + sum(search.background.livetime for search in odds_searches(searches)))
 

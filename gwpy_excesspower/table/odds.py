@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,12 +12,13 @@ import numpy as np
 from gwpy.segments import SegmentList
 
 from ..background.compact import CompactBackground
-from ..background.rates import Rates
-from ..engine.arrays import Array, Columns, take
+from ..background.pooling import pooled
+from ..background.rates import Rates, measured_rates
+from ..engine.arrays import Array
 from ..segments import inside, to_segments
 from .record import SearchRecord
 
-# A search with less than this part of its share of the background sets its own events' limits.
+# A period with less than this part of its share of the background sets its own events' limits.
 _TOO_LITTLE = 0.5
 # The settings that decide which events there are, and what their odds mean.
 _MUST_AGREE = (
@@ -32,6 +34,14 @@ class OddsSearch:
 
     background: CompactBackground
     analysed: SegmentList
+
+    @property
+    def periods(self) -> list[tuple[SegmentList, float]]:
+        """The live time of each period in which it was slid, and the seconds in its slides."""
+        return [
+            (self.analysed & to_segments([(start, end)]), seconds)
+            for start, end, seconds in self.background.periods
+        ] or [(self.analysed, self.background.livetime)]
 
 
 def odds_searches(records: Sequence[SearchRecord], *, inclusive: bool = False) -> list[OddsSearch]:
@@ -53,6 +63,7 @@ def odds_searches(records: Sequence[SearchRecord], *, inclusive: bool = False) -
 
 def check_comparable(records: Sequence[SearchRecord]) -> None:
     """Refuse searches whose backgrounds cannot be pooled by ``log_odds``."""
+    check_odds_version(records)
     first = next(record for record in records if record.odds_background)
     for record in records:
         if not record.odds_background:
@@ -71,60 +82,51 @@ def check_comparable(records: Sequence[SearchRecord]) -> None:
                 )
 
 
-def pooled_events(searches: Sequence[OddsSearch]) -> Columns:
-    """Return all the searches' background events, loudest first.
+def check_odds_version(records: Sequence[SearchRecord]) -> None:
+    """Refuse searches whose ``log_odds`` come from different formulae."""
+    versions = sorted({record.odds_version for record in records if record.odds_background})
+    if len(versions) > 1:
+        raise ValueError(
+            f"This table stacks searches whose log_odds are of versions {versions[0]} and "
+            f"{versions[-1]}, which cannot be compared. Keep one table for each, or search the "
+            "older data again with this release."
+        )
 
-    Each ``weight`` is scaled to its search's share of the live time. The weight at or above any
-    odds, over the whole background's time, is then the mean of the searches' rates.
-    """
-    total = sum(search.background.livetime for search in searches)
-    parts = []
-    for search, share in zip(searches, _shares(searches), strict=True):
-        events, livetime = search.background.events, search.background.livetime
-        scale = share * total / livetime if livetime else 0.0
-        parts.append(events | {"weight": events["weight"] * scale})
-    events = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return take(events, np.argsort(-events["log_odds"], kind="stable"))
+
+def pooled_background(searches: Sequence[OddsSearch]) -> CompactBackground:
+    """Return all the searches' background events, loudest first."""
+    backgrounds = [search.background for search in searches]
+    return pooled(backgrounds, [abs(search.analysed) for search in searches])
 
 
 def pooled_rates(searches: Sequence[OddsSearch], odds: Array, times: Array | None = None) -> Rates:
-    """Return the rate at which noise reaches some odds: the searches' mean, by live time.
+    """Return the rate at which noise reaches some odds, in all the searches together.
 
-    No rate is below one over the background's time. If the ``times`` of events are given, that
-    is shortened for those whose own search has less than half its share of the background.
+    If the ``times`` of events are given, those whose own period has less than half its share of
+    the background get a shorter background time, and no rate below one over that.
     """
-    total = sum(search.background.livetime for search in searches)
-    louder = CompactBackground(pooled_events(searches), total).ranked.count_at_or_above(odds)
-    behind = np.full(odds.size, total) if times is None else _time_behind(searches, times, total)
+    background = pooled_background(searches)
+    rates = measured_rates(odds, [background.ranked])
+    if times is None:
+        return rates
+    seconds = _background_times(searches, times, background.livetime)
     with np.errstate(divide="ignore"):
-        return Rates(np.maximum(louder / (total or 1), 1 / behind), louder == 0, behind)
+        return Rates(np.maximum(rates.far, 1 / seconds), rates.is_limit, seconds)
 
 
-def _shares(searches: Sequence[OddsSearch]) -> Array:
-    """Return each search's share of the live time. One that has no background has none."""
-    lengths = np.array(
-        [abs(search.analysed) if search.background.livetime else 0.0 for search in searches]
-    )
-    if not lengths.any():  # a part of a search can be without live time
-        lengths = np.array([search.background.livetime for search in searches], float)
-    return lengths / (lengths.sum() or 1)
+def _background_times(searches: Sequence[OddsSearch], times: Array, total: float) -> Array:
+    """Return the seconds of background that count for the events at some times.
 
-
-def _time_behind(searches: Sequence[OddsSearch], times: Array, total: float) -> Array:
-    """Return the seconds of background that can vouch for the events at some times.
-
-    Noise puts an event above all of a search's N slides about once in N times, however much
-    background the other searches have.
+    Noise puts an event above all of a period's N slides about once in N times, however much
+    background the other periods have.
     """
     livetime = sum(abs(search.analysed) for search in searches)
-    behind = np.full(times.size, total)
+    seconds = np.full(times.size, total)
     order = np.argsort(times)
     ordered = times[order]
-    for search in searches:
-        if search.analysed:
-            first, last = np.searchsorted(ordered, search.analysed.extent())
-            rows = order[first:last][inside(ordered[first:last], search.analysed)]
-            own = search.background.livetime * (livetime / abs(search.analysed))
-            if own < _TOO_LITTLE * total:
-                behind[rows] = own or min(livetime, total)
-    return behind
+    for analysed, in_slides in itertools.chain(*(search.periods for search in searches)):
+        if analysed and (own := in_slides * livetime / abs(analysed)) < _TOO_LITTLE * total:
+            first, last = np.searchsorted(ordered, analysed.extent())
+            rows = order[first:last][inside(ordered[first:last], analysed)]
+            seconds[rows] = own or min(livetime, total)
+    return seconds

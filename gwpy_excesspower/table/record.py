@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, Self
 
+from .._version import ODDS_SETTING
 from ..background.compact import CompactBackground
 from ..background.slides import Slide
 from ..engine.arrays import Array
@@ -124,8 +125,19 @@ class SearchRecord:
         return {name: getattr(self, name) for name in COMPACT if getattr(self, name)}
 
     @property
+    def odds_version(self) -> int:
+        """The version of the formula behind its ``log_odds``."""
+        return int(self.settings.get(ODDS_SETTING, 1))
+
+    @property
     def format_version(self) -> int:
-        """The earliest layout of file that holds the record. The first had no odds or weights."""
+        """The earliest layout of file that holds the record.
+
+        The first had no odds or weights. A release that knew only the second would pool odds of
+        any version.
+        """
+        if self.odds_version > 1:
+            return 3
         return 2 if self.odds_background or any(slide.weights for slide in self.slides) else 1
 
     @property

@@ -258,7 +258,7 @@ class TriggerTable(EventTable):
         ------
         ValueError
             If a search had no background, if some time was searched twice, or if searches with
-            ``background`` differ in their channels, tiles or threshold.
+            ``background`` differ in their channels, tiles, threshold or version of the odds.
 
         Examples
         --------

@@ -4,18 +4,18 @@ import itertools
 
 import numpy as np
 import pytest
+from gwpy_excesspower.ranking.sky_average import SkyAverage, draws
 from scipy import integrate, stats
 
 from gwpy_excesspower.background.compact import CompactBackground
-from gwpy_excesspower.background.glitch_rates import GlitchRates, tile_kinds
-from gwpy_excesspower.background.likelihood import log_signal_likelihood
 from gwpy_excesspower.background.slides import TimeSlides
 from gwpy_excesspower.background.timeline import Timeline
 from gwpy_excesspower.network import Detector
-from gwpy_excesspower.network.detection.matching import Matcher
-from gwpy_excesspower.network.detection.odds import _within
-from gwpy_excesspower.network.detection.sky_average import SkyAverage, draws
-from gwpy_excesspower.network.detection.whitened_period import Channel
+from gwpy_excesspower.ranking.glitch_rates import GlitchRates, tile_kinds
+from gwpy_excesspower.ranking.likelihood import log_signal_likelihood
+from gwpy_excesspower.ranking.matching import Matcher
+from gwpy_excesspower.ranking.odds import _within
+from gwpy_excesspower.ranking.whitened_period import Channel
 from gwpy_excesspower.segments import to_segments
 
 H1, L1 = Detector.from_lal("H1"), Detector.from_lal("L1")

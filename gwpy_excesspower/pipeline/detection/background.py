@@ -7,12 +7,13 @@ searched only for events as loud as the loudest of those, which is many times as
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from gwpy.segments import SegmentList
 
 from ...background.compact import CompactBackground
+from ...background.pooling import Backgrounds
 from ...engine.arrays import Array, Columns, join, take
 from ...engine.transform.chirps import track_lengths
 from ...segments import to_segments
@@ -29,18 +30,11 @@ BURST_MARGIN = 1.0
 _FIRST_SHARE = 0.25
 
 
-@dataclass(frozen=True)
-class Measured:
-    """A period's events at zero lag, and its background."""
+class Measured(NamedTuple):
+    """A period's events at zero lag, and its background, which is not yet thinned out."""
 
     zero_lag: Columns
-    #: The weighted events of the slides, and their live time, without confident events' data.
-    events: Columns
-    livetime: float
-    #: The same with those data.
-    inclusive_events: Columns
-    inclusive_livetime: float
-    has_confident: bool
+    backgrounds: Backgrounds
 
 
 def measure_background(
@@ -71,20 +65,34 @@ def measure_background(
 
         loud = join([loud, period.events(slides[whole.size :], cut, rest, nproc)])
 
-    def weighted(followed: SegmentList) -> tuple[Columns, float]:
-        live_times = timeline.live_times(period.live_marks(followed), slides)
-        livetime, whole_time = live_times.sum(), live_times[: whole.size].sum()
-        weights = (1.0, livetime / whole_time if whole_time else 0.0)
-        parts = [
-            _columns(period, take(events, _lies_in(period, events, followed)), weight)
-            for events, weight in zip((loud, faint), weights, strict=True)
-        ]
-        return join(parts), float(livetime)
+    def background_in(followed: SegmentList) -> CompactBackground:
+        live_times = timeline.live_times(period.live_marks(followed), np.append(0, slides))
+        at_zero_lag, livetime = live_times[0], float(live_times[1:].sum())
+        parts = []
+        for events, their_slides in ((loud, slides), (faint, whole)):
+            events = take(events, _lies_in(period, events, followed))
+            trials = _live_slides(period, events["seed"], their_slides, followed)
+            weights = (livetime / at_zero_lag if at_zero_lag else 0) / np.maximum(trials, 1)
+            parts.append(_columns(period, events, weights))
+        return CompactBackground(join(parts), livetime)
 
-    has_confident = remaining != period.followed
-    exclusive = weighted(remaining)
-    inclusive = weighted(period.followed) if has_confident else exclusive
-    return Measured(zero_lag, *exclusive, *inclusive, has_confident)
+    inclusive = background_in(period.followed) if remaining != period.followed else None
+    return Measured(zero_lag, Backgrounds(background_in(remaining), inclusive, period.livetime))
+
+
+def _live_slides(period: Period, seeds: Array, slides: Array, followed: SegmentList) -> Array:
+    """Return the number of slides in which each of some seeds was followed up.
+
+    At zero lag every seed has one trial. Among vetoes it has fewer slides than it would elsewhere,
+    and each must count for more, or the background would be that of the time with fewest vetoes.
+    """
+    marks, detectors = period.timeline.marks(followed), period.follow_up.seeds["detector"]
+    different, which = np.unique(seeds, return_inverse=True)
+    counts = [
+        period.timeline.count_marked(marks, period.peaks[seed], int(detectors[seed]), slides)
+        for seed in different.tolist()
+    ]
+    return np.array(counts, int)[which]
 
 
 def _without_confident(
@@ -111,7 +119,7 @@ def _lies_in(period: Period, events: Columns, times: SegmentList) -> Array:
     return np.all([period.timeline.is_marked(marks, at) for at in period.places(events)], axis=0)
 
 
-def _columns(period: Period, events: Columns, weight: float) -> Columns:
+def _columns(period: Period, events: Columns, weights: Array) -> Columns:
     """Return what a background keeps of some events, with no more digits than mean anything."""
     follow_up = period.follow_up
     times = {
@@ -122,18 +130,5 @@ def _columns(period: Period, events: Columns, weight: float) -> Columns:
         "log_odds": events["log_odds"].round(4),
         "frequency": follow_up.seeds["frequency"][events["seed"]].round(1),
         **times,
-        "weight": np.full(events["seed"].size, weight),
+        "weight": weights.round(4),
     }
-
-
-def pooled(
-    parts: list[Measured], detectors: list[str]
-) -> tuple[CompactBackground, CompactBackground | None]:
-    """Return several periods' background as one, without and with confident events' data."""
-    names = ["log_odds", "frequency", *(f"time_{name}" for name in detectors), "weight"]
-    events = join([dict.fromkeys(names, np.zeros(0)), *(part.events for part in parts)])
-    exclusive = CompactBackground.of(events, sum(part.livetime for part in parts))
-    if not any(part.has_confident for part in parts):
-        return exclusive, None
-    events = join([part.inclusive_events for part in parts])
-    return exclusive, CompactBackground.of(events, sum(part.inclusive_livetime for part in parts))

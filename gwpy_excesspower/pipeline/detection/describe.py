@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 from ...background.compact import CompactBackground
 from ...background.rates import measured_rates
 from ...engine.arrays import Array, Columns, count, join, take
-from ...network.detection.at_seeds import measure_at_seeds
 from ...network.search import NetworkSearch
+from ...ranking.at_seeds import measure_at_seeds
 from ..batch import to_gps
 from ..live_time import LiveTime, Stretch
 from ..network_data import NetworkData

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from gwpy.segments import SegmentList
 from threadpoolctl import threadpool_limits
 
-from ...background.glitch_rates import GlitchRates
 from ...background.timeline import Timeline
 from ...engine.arrays import Array, Columns, join, take
 from ...engine.condition.samples import Span
 from ...io.strain.source import Source
-from ...network.detection.odds import FollowUp, with_glitch_terms
-from ...network.detection.seeds import SeedSearch
-from ...network.detection.whitened_period import WhitenedPeriod, WhitenedPiece, samples_per_step
 from ...network.sky import Network
+from ...ranking.follow_up import FollowUp, with_glitch_terms
+from ...ranking.glitch_rates import GlitchRates
+from ...ranking.seeds import SeedSearch
+from ...ranking.whitened_period import WhitenedPeriod, WhitenedPiece, samples_per_step
 from ...segments import inside, to_segments
 from ...table import COLUMNS
 from ..batch import Progress, collect
@@ -88,16 +90,16 @@ class Period:
         hidden: Sequence[SegmentList],
     ) -> Period:
         """Join whitened pieces in a circle, and place on it seeds that have their glitch terms."""
-        per_step = samples_per_step(search.band, search.step)
-        lengths = [piece.samples.shape[1] // per_step for piece in pieces]
-        timeline = Timeline([piece.start for piece in pieces], lengths, search.step, len(network))
-        whitened = [
-            WhitenedPeriod(pieces, number, search.band, timeline, search.layout)
-            for number in range(len(network))
-        ]
+        starts, lengths = [piece.start for piece in pieces], [piece.steps for piece in pieces]
+        timeline = Timeline(starts, lengths, search.step, len(network))
         # A tile can start before its piece does, so it is placed by the time of its peak.
         places = timeline.place(seeds["time"]) - (seeds["time"] - seeds["tstart"])
         seeds, marks = seeds | {"place": places}, timeline.marks(followed)
+        own_seeds = [take(seeds, seeds["detector"] == number) for number in range(len(network))]
+        whitened = [
+            WhitenedPeriod(pieces, number, own, search.band, timeline, search.layout)
+            for number, own in enumerate(own_seeds)
+        ]
         follow_up = FollowUp(network, timeline, whitened, seeds, glitch_rates, marks)
         return cls(follow_up, followed, hidden, search.layout.longest_tile)
 
@@ -105,6 +107,17 @@ class Period:
     def timeline(self) -> Timeline:
         """The circle round which the slides turn."""
         return self.follow_up.timeline
+
+    @property
+    def livetime(self) -> float:
+        """The seconds that are followed up, and hidden in no detector."""
+        return float(abs(self.followed - to_segments(itertools.chain(*self.hidden))))
+
+    @cached_property
+    def peaks(self) -> Array:
+        """The place of each seed's peak on the timeline."""
+        seeds = self.follow_up.seeds
+        return seeds["place"] + seeds["time"] - seeds["tstart"]
 
     def events(
         self,
@@ -131,10 +144,9 @@ class Period:
                 if progress:
                     progress(done / len(groups))
         candidates, seeds = join(parts), self.follow_up.seeds
-        peaks = seeds["place"] + seeds["time"] - seeds["tstart"]
         seed, offsets = candidates["seed"], self.timeline.offsets(candidates["slide"])
         seed_offsets = offsets[np.arange(seed.size), seeds["detector"][seed].astype(int)]
-        candidates["place"] = (peaks[seed] - seed_offsets) % self.timeline.length
+        candidates["place"] = (self.peaks[seed] - seed_offsets) % self.timeline.length
         return _best_of_each_burst(candidates, one_event(self.longest_tile))
 
     def live_marks(self, followed: SegmentList) -> Array:
@@ -185,17 +197,18 @@ def pieces_in(
     per_step, pieces = samples_per_step(search.band, search.step), []
     earliest = span[0] - margin - search.layout.longest_chirp
     for piece in after:
-        earliest = max(earliest, piece.start + piece.samples.shape[1] // per_step * search.step)
+        earliest = max(earliest, piece.start + piece.steps * search.step)
     for origin, piece in kept:
         start = origin + piece.start
         wanted = (np.array([earliest, span[1] + margin]) - start) / search.step
-        first, last = np.clip(np.rint(wanted), 0, piece.samples.shape[1] // per_step).astype(int)
+        first, last = np.clip(np.rint(wanted), 0, piece.steps).astype(int)
         if last > first:
             part = np.s_[:, first * per_step : last * per_step]
             pieces.append(
                 piece._replace(
                     start=start + first * search.step,
                     samples=piece.samples[part],
+                    drifts=piece.drifts[:, first:last],
                     ungated=piece.ungated[part],
                     gates=[_later(gates, origin) for gates in piece.gates],
                 )

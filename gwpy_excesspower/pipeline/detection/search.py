@@ -6,21 +6,22 @@ import copy
 import itertools
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from gwpy.segments import SegmentList
 
 from ...background.compact import CompactBackground
+from ...background.pooling import Backgrounds
 from ...engine.arrays import Columns, join, take
 from ...engine.condition.samples import Span
-from ...network.detection.seeds import SeedSearch
 from ...network.search import NetworkSearch
+from ...ranking.seeds import SeedSearch
 from ...segments import to_segments
 from ..batch import Progress
 from ..live_time import LiveTime, NothingToSearchError
 from ..network_data import NetworkData
-from .background import Measured, measure_background, pooled
+from .background import measure_background
 from .describe import describe_events
 from .period import Period
 
@@ -63,7 +64,7 @@ def detect(
     plain = [source.without_injections for source in sites.sources]
     is_injected = sites.sources[0].injections is not None
     plain_time = copy.deepcopy(live_time) if is_injected else live_time
-    measured: list[Measured] = []
+    measured: dict[Span, Backgrounds] = {}
     candidates, done = [], 0.0
     number = count_periods(abs(to_search), per_second, seeds)
     for span in equal_parts(to_search, live_time.only, number):
@@ -75,8 +76,8 @@ def detect(
         )
         if period:
             # A period makes up for what those before it could not give.
-            owed = per_second * done - sum(part.livetime for part in measured)
-            measured.append(measure_background(period, owed, tell.slides, nproc))
+            owed = per_second * done - sum(part.exclusive.livetime for part in measured.values())
+            zero_lag, measured[span] = measure_background(period, owed, tell.slides, nproc)
         if is_injected:
             rates = period.follow_up.glitch_rates if period else ()
             period = Period.search(
@@ -89,19 +90,32 @@ def detect(
                 nproc=nproc,
             )
         if period:
-            zero_lag = (
-                period.events(np.zeros(1, int), nproc=nproc)
-                if is_injected
-                else measured[-1].zero_lag
-            )
+            if is_injected:
+                zero_lag = period.events(np.zeros(1, int), nproc=nproc)
             seed_columns = take(period.follow_up.seeds, zero_lag["seed"])
             candidates.append(seed_columns | {"log_odds": zero_lag["log_odds"].round(4)})
     name = f"The network {' '.join(sites.names)}"
     live_time.conclude(name, search.layout, ", and far more for a background")
-    background, inclusive = pooled(measured, sites.names)
+    background, inclusive = _pooled(measured, sites.names)
     _check_amount(name, background.livetime, wanted, live_time)
     events, windows = describe_events(sites, search, live_time, join(candidates), background, nproc)
     return Detection(events, windows, background, inclusive)
+
+
+def _pooled(
+    periods: dict[Span, Backgrounds], detectors: list[str]
+) -> tuple[CompactBackground, CompactBackground | None]:
+    """Return the periods' background as one, without and with the data of confident events."""
+    whole = Backgrounds.pooled([Backgrounds.none(detectors), *periods.values()])
+    if len(periods) < 2:
+        return whole.exclusive, whole.inclusive
+    without = [(*map(float, span), one.exclusive.livetime) for span, one in periods.items()]
+    with_them = [
+        (*map(float, span), (one.inclusive or one.exclusive).livetime)
+        for span, one in periods.items()
+    ]
+    inclusive = whole.inclusive and replace(whole.inclusive, periods=with_them)
+    return replace(whole.exclusive, periods=without), inclusive
 
 
 def count_periods(seconds: float, per_second: float, seeds: SeedSearch) -> int:

@@ -16,11 +16,11 @@ from ...background.rates import measured_rates
 from ...engine.arrays import Columns, count, join, take
 from ...engine.settings import Settings
 from ...io.skymap import SkyMap
-from ...network.detection.at_seeds import measure_at_seeds
-from ...network.detection.odds import with_glitch_terms
-from ...network.detection.seeds import SeedSearch
-from ...network.detection.whitened_period import WhitenedPiece
 from ...network.search import NetworkOptions
+from ...ranking.at_seeds import measure_at_seeds
+from ...ranking.follow_up import with_glitch_terms
+from ...ranking.seeds import SeedSearch
+from ...ranking.whitened_period import WhitenedPiece
 from ...segments import inside, to_segments
 from ...table import TriggerTable
 from ...table.backgrounds import INCLUSIVE
@@ -134,14 +134,14 @@ class OnlineNetwork:
     def _described(self, seeds: Columns, turn: Turn) -> Columns:
         """Return the events of some seeds, with their measured rates."""
         assert turn.block is not None
-        past = self._past
-        seeds = with_notable(seeds, past.background) | {"tstart": seeds["tstart"] - turn.origin}
+        past = self._past.backgrounds
+        seeds = with_notable(seeds, past.exclusive) | {"tstart": seeds["tstart"] - turn.origin}
         measured, windows = measure_at_seeds(self._search, turn.block, seeds)
         self._record = replace(self._record, windows=windows)
         events = at_geocentre(to_gps(measured, turn.origin), self._names)
         events = take(events, ~is_vetoed(events, self._names, self._vetoes))
-        rates = measured_rates(events["log_odds"], [past.background.ranked])
-        inclusive = measured_rates(events["log_odds"], [(past.inclusive or past.background).ranked])
+        rates = measured_rates(events["log_odds"], [past.exclusive.ranked])
+        inclusive = measured_rates(events["log_odds"], [(past.inclusive or past.exclusive).ranked])
         events |= dict(zip(_RATES, (*rates, inclusive.far), strict=True))
         if is_significant(events).any():
             self._significant.append(turn)
@@ -152,7 +152,7 @@ class OnlineNetwork:
         seconds = sum(abs(outcome.analysed) for outcome in outcomes)
         background, inclusive = self._past.share(seconds)
         record = replace(self._record, odds_background=background, inclusive_background=inclusive)
-        names = [*event_columns(self._search, self._names), "log_odds", *_RATES]
+        names = [*event_columns(self._search, self._names), *_RATES]
         table = table_of(outcomes, record, names)
         table["far_is_limit"] = table["far_is_limit"].astype(bool)
         return table

@@ -8,21 +8,21 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from gwpy.segments import SegmentList
 
 from ...background.compact import CompactBackground
-from ...background.glitch_rates import GlitchRates
+from ...background.pooling import Backgrounds
 from ...engine.arrays import Columns, join, take
 from ...engine.condition.samples import Span
-from ...network.detection.odds import with_glitch_terms
-from ...network.detection.seeds import SeedSearch
-from ...network.detection.whitened_period import WhitenedPiece
 from ...network.sky import Network
+from ...ranking.follow_up import with_glitch_terms
+from ...ranking.glitch_rates import GlitchRates
+from ...ranking.seeds import SeedSearch
+from ...ranking.whitened_period import WhitenedPiece
 from ...segments import to_segments
-from ..detection.background import measure_background, pooled
+from ..detection.background import measure_background
 from ..detection.period import NO_SEEDS, Period, pieces_in, rates_of_glitches
 
 # Seconds in a period. Sliding one holds up the stream, for about a second.
@@ -33,29 +33,19 @@ _GLITCH_MEMORY, _BACKGROUND_MEMORY = 2048.0, 86400.0
 _GROWTH = 1.3
 
 
-class _Slid(NamedTuple):
-    """One period's background, without and with the data of confident events."""
-
-    background: CompactBackground
-    inclusive: CompactBackground | None
-    #: The seconds of data behind it.
-    seconds: float
-
-
 class Past:
     """A network's recent seeds and whitened data, and the background of its finished periods."""
 
     def __init__(self, search: SeedSearch, network: Network) -> None:
         self._search, self._network = search, network
-        self._names = [site.name for site in network]
         self._seeds: Columns = {}
         self._live = SegmentList()
-        self._periods: deque[_Slid] = deque(maxlen=round(_BACKGROUND_MEMORY / _PERIOD))
+        self._periods: deque[Backgrounds] = deque(maxlen=round(_BACKGROUND_MEMORY / _PERIOD))
         self._start_period()
-        #: The background without and with the data of confident events.
-        self.background, self.inclusive = pooled([], self._names)
-        #: The seconds of data behind those.
-        self.seconds = 0.0
+        #: The seconds in the first period when it was last slid.
+        self._first_slid = 0.0
+        #: The background of all the periods so far.
+        self.backgrounds = Backgrounds.none([site.name for site in network])
 
     def _start_period(self) -> None:
         self._pieces: list[WhitenedPiece] = []
@@ -93,32 +83,24 @@ class Past:
             self._pieces.append(piece._replace(samples=samples, ungated=ungated))
         self._followed |= followed & window
         self._hidden = [old | (new & window) for old, new in zip(self._hidden, hidden, strict=True)]
-        if not self._periods and abs(self._followed) > _GROWTH * self.seconds:
-            self._pool([self._slid()])
+        if not self._periods and abs(self._followed) > _GROWTH * self._first_slid:
+            self.backgrounds, self._first_slid = self._slid(), abs(self._followed)
 
     def finish_period(self) -> None:
         """Add the present period to the background, if it is long enough."""
         if abs(self._followed) >= _PERIOD:
             self._periods.append(self._slid())
-            self._pool(self._periods)
+            self.backgrounds = Backgrounds.pooled(self._periods)
             self._start_period()
 
-    def _slid(self) -> _Slid:
+    def _slid(self) -> Backgrounds:
         rates = self.glitch_rates()
         seeds = join(self._new_seeds) or with_glitch_terms(NO_SEEDS, rates)
         period = Period.of(
             self._search, self._network, self._pieces, seeds, rates, self._followed, self._hidden
         )
         measured = measure_background(period, np.inf, lambda share: None, 1)
-        return _Slid(*pooled([measured], self._names), abs(self._followed))
-
-    def _pool(self, periods: Sequence[_Slid]) -> None:
-        self.background = CompactBackground.joined([period.background for period in periods])
-        self.inclusive = None
-        if any(period.inclusive for period in periods):
-            inclusive = [period.inclusive or period.background for period in periods]
-            self.inclusive = CompactBackground.joined(inclusive)
-        self.seconds = sum(period.seconds for period in periods)
+        return Backgrounds.pooled([measured.backgrounds])
 
     def share(self, seconds: float) -> tuple[CompactBackground, CompactBackground | None]:
         """Return the background for a table of so many seconds.
@@ -126,6 +108,6 @@ class Past:
         It gives the same rates as the whole, but has only the table's share of its time. Tables
         that are stacked then claim no more background than there is.
         """
-        factor = min(seconds / self.seconds, 1) if self.seconds else 0
-        inclusive = self.inclusive and self.inclusive.scaled(factor)
-        return self.background.scaled(factor), inclusive
+        whole = self.backgrounds
+        factor = min(seconds / whole.analysed, 1) if whole.analysed else 0
+        return whole.exclusive.scaled(factor), whole.inclusive and whole.inclusive.scaled(factor)

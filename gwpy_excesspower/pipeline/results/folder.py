@@ -14,7 +14,7 @@ from typing import Any
 
 from gwpy.segments import SegmentList
 
-from ..._version import FIRST_FORMAT, check_version
+from ..._version import FIRST_FORMAT, ODDS_SETTING, check_version
 from ...engine.condition.samples import Span
 from ...io.atomic import check_writable, write_text
 from ...io.names import trigger_name
@@ -73,11 +73,8 @@ class Outdir:
     def _differences(self, receipt: dict[str, Any], settings: dict[str, Any]) -> list[str]:
         """Say how a finished span's settings and format differ from the present ones."""
         ours, theirs = json.loads(json.dumps(settings)), receipt["settings"]
-        differing = [
-            f"{name}={theirs[name]}, not {ours.get(name)}" if name in theirs else f"other {name}"
-            for name in ours | theirs
-            if ours.get(name) != theirs.get(name)
-        ]
+        names = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
+        differing = [_difference(name, ours, theirs) for name in names]
         if not all(name.endswith(self.suffix) for name in receipt["files"]):
             differing.append("other --format")
         return differing
@@ -257,6 +254,16 @@ class Outdir:
         }
         path = self.folder / "receipts" / f"{span[0]:.15g}-{span[1]:.15g}.json"
         write_text(path, json.dumps(receipt), overwrite=True)
+
+
+def _difference(name: str, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
+    """Say how one setting of a finished span differs from the present one."""
+    if name == ODDS_SETTING:
+        return (
+            f"version {theirs.get(name, 1)} of log_odds, which cannot be pooled with this "
+            f"release's version {ours.get(name)}"
+        )
+    return f"{name}={theirs[name]}, not {ours.get(name)}" if name in theirs else f"other {name}"
 
 
 def _times(receipt: dict[str, Any]) -> SegmentList:

@@ -13,8 +13,8 @@ from collections.abc import Sequence
 from gwpy.segments import SegmentList
 
 from ...engine.condition.samples import Span
-from ...network.detection.seeds import SeedSearch
 from ...network.search import NetworkSearch
+from ...ranking.seeds import SeedSearch
 from ...segments import to_segments
 from ...table import TriggerTable
 from ..detection.background import BURST_MARGIN

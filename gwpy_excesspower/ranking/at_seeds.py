@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...engine.arrays import Columns, count, join, take
-from ...engine.planner import Block
-from ...engine.transform.tiling import Shape
-from .. import events
-from ..band import Band
-from ..search import BlockScan, NetworkSearch
-from ..trials import tail
+from ..engine.arrays import Columns, count, join, take
+from ..engine.planner import Block
+from ..engine.transform.tiling import Shape
+from ..network import events
+from ..network.band import Band
+from ..network.search import BlockScan, NetworkSearch
+from ..network.trials import tail
+from .consistency import consistency
 
 # The network's best chirp can end this many seconds from one detector's.
 _SAME_CHIRP = 0.06
@@ -72,4 +73,19 @@ def _at_seed(scan: BlockScan, band: Band, shapes: list[Shape], seed: Columns) ->
         "confidence": distribution.confidence(values),
     }
     passed_on = [name for name in ("log_odds", "is_notable", "chirp_mass") if name in seed]
+    measured |= _consistency(scan, band, shape, row, middle, seed)
     return measured | tile | {name: seed[name] for name in passed_on}
+
+
+def _consistency(
+    scan: BlockScan, band: Band, shape: Shape, row: int, column: int, seed: Columns
+) -> Columns:
+    """Fit one waveform to the seed's tile and a sample on each side, so that some is left over."""
+    network, detector = scan.search.network, int(seed["detector"].item())
+    samples = column * round(shape.time_step * band.rate) + 2 * np.arange(-1, shape.volume + 1)
+    channels = [series[row].copy() for series in band.zero_lag.series]
+    for channel in channels:
+        channel[1::2] *= -1  # which shifts the middle of its band to 0 Hz
+    most_lags = [network[detector].light_time(site) * band.rate for site in network]
+    drifts = [single.relative_noise(seed["tstart"]).item() for single in scan.data.singles]
+    return consistency(channels, samples, detector, most_lags, band.gains[:, row] / drifts)

@@ -8,14 +8,14 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import fft
 
-from ...background.glitch_rates import tile_kinds
-from ...engine.arrays import Array, count
-from ...engine.condition.whitened import Whitened
-from ...engine.planner import Block
-from ...engine.search import Scan
-from ...engine.selection import Selection, Selector
-from ...engine.transform import longfft
-from ..search import NetworkSearch
+from ..engine.arrays import Array, count
+from ..engine.condition.whitened import Whitened
+from ..engine.planner import Block
+from ..engine.search import Scan
+from ..engine.selection import Selection, Selector
+from ..engine.transform import longfft
+from ..network.search import NetworkSearch
+from .glitch_rates import tile_kinds
 from .whitened_period import WhitenedPiece, samples_per_step
 
 # Time slides are at most this many seconds apart, and over half of that.
@@ -69,7 +69,9 @@ class SeedSearch(Scan):
         points = math.ceil(2 * (self.band[1] - self.band[0]) / self.tiling.bandwidths[0]) + 1
         bins = in_band.start + np.linspace(0, width - 1, points).astype(int)
         gains = np.array([single.gain[bins] / single.scale for single in singles])
-        return WhitenedPiece(first * self.step, samples, gains, ungated, gates)
+        middles = (np.arange(first, last) + 0.5) * self.step
+        drifts = np.array([single.relative_noise(middles) for single in singles])
+        return WhitenedPiece(first * self.step, samples, gains, drifts, ungated, gates)
 
     @cached_property
     def tiles(self) -> tuple[Array, Array]:

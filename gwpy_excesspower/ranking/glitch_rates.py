@@ -8,10 +8,10 @@ from ..engine.arrays import Array, Columns
 from ..engine.transform.chirps import track_lengths
 
 # A trigger that Gaussian noise gives this often a second is as likely a glitch as not.
-_DOUBTFUL_FAR = 1e-3
+_DOUBTFUL_FAR = 1e-4
 # Tiles are alike within these factors, as natural logarithms, in frequency, bandwidth, duration
 # and the length of a chirp. So many seconds are added to that, since a short chirp is nearly plain.
-_ALIKE, _SHORT_CHIRP = np.array([0.25, 0.8, 0.8, 0.6]), 0.1
+_ALIKE, _SHORT_CHIRP = np.array([0.18, 0.7, 0.7, 0.6]), 0.1
 # A glitch also speaks, by this share, for a class that is this many times as wide.
 _WIDE_SHARE, _WIDER = 0.05, 2.5
 # Glitches come in storms. This share of a rate is taken from within about so many seconds.
