@@ -65,13 +65,13 @@ class Timeline:
         """Look up some places in `marks`."""
         return marks[np.floor(places * _MARKS / self.step).astype(int) % marks.size]
 
-    def count_marked(self, marks: Array, place: float, detector: int, slides: Array) -> int:
-        """Return how many slides pair a place in one detector with marked time in every other."""
-        is_marked = np.ones(slides.size, bool)
+    def marked_slides(self, marks: Array, place: float, detector: int, slides: Array) -> Array:
+        """Return the slides that pair a place in one detector with marked time in every other."""
         for other in range(self.detectors):
             if other != detector:
-                is_marked &= self.is_marked(marks, place + (other - detector) * self.step * slides)
-        return int(is_marked.sum())
+                moved = (other - detector) * slides * self.step
+                slides = slides[self.is_marked(marks, place + moved)]
+        return slides
 
     def enough(self, slides: Array, marks: Array, seconds: float) -> Array:
         """Return the first of some slides that together have so much live time, or all of them."""

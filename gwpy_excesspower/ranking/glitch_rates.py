@@ -16,10 +16,11 @@ _ALIKE, _SHORT_CHIRP = np.array([0.18, 0.7, 0.7, 0.6]), 0.1
 _WIDE_SHARE, _WIDER = 0.05, 2.5
 # Glitches come in storms. This share of a rate is taken from within about so many seconds.
 _LOCAL_SHARE, _LOCAL_TIME = 0.3, 20.0
-# Every rate counts this many more glitches, spread over all tiles, in this much more time.
+# Every rate counts this many more glitches, of unknown kind, in this much more time.
 _PRIOR_GLITCHES, _PRIOR_TIME = 0.3, 200.0
-# A trigger says nothing of the rate within this many seconds, where it could be the same burst.
-_SAME_BURST = 1.0
+#: Triggers within this many seconds could be one burst, such as a supernova. They say nothing of
+#: each other's rates, or a long signal would make itself a common glitch.
+SAME_BURST = 5.0
 
 
 def tile_kinds(tiles: Columns) -> Array:
@@ -34,19 +35,25 @@ class GlitchRates:
     def __init__(self, triggers: Columns, livetime: float, kinds: Array, tile_rates: Array) -> None:
         """``kinds`` are the `tile_kinds` of the whole tiling, each with its tiles a second."""
         is_glitch = 1 / (1 + (triggers["far"] / _DOUBTFUL_FAR) ** 2)
-        likely = is_glitch > 0.01
+        likely = np.flatnonzero(is_glitch > 0.01)
+        likely = likely[np.argsort(triggers["time"][likely])]
         self._times, self._kinds = triggers["time"][likely], tile_kinds(triggers)[likely]
         self._seconds = livetime + _PRIOR_TIME
-        self._floor = _PRIOR_GLITCHES / self._seconds / tile_rates.sum()
+        self._floor = _PRIOR_GLITCHES / self._seconds / (_floor_weights(kinds) @ tile_rates)
         #: For each width of class, each glitch's share for one tile a second of its own kind.
         self._shares = {}
         for width, share in ((1.0, 1 - _WIDE_SHARE), (_WIDER, _WIDE_SHARE)):
             alike_tiles = [_likeness(kinds, kind, width) @ tile_rates for kind in self._kinds]
             self._shares[width] = share * is_glitch[likely] / alike_tiles
 
-    def overall(self, kind: Array) -> float:
-        """Return the glitches per tile of one kind, at any time."""
-        return float(self._each(kind).sum() / self._seconds + self._floor)
+    def overall(self, kind: Array, apart_from: Array) -> tuple[float, Array]:
+        """Return the glitches per tile of one kind, and that less the bursts at some times."""
+        so_far = np.append(0, np.cumsum(self._each(kind)))
+        first = np.searchsorted(self._times, apart_from - SAME_BURST)
+        last = np.searchsorted(self._times, apart_from + SAME_BURST, side="right")
+        others = so_far[first] + (so_far[-1] - so_far[last])
+        floor = self._floor * _floor_weights(kind)
+        return so_far[-1] / self._seconds + floor, others / self._seconds + floor
 
     def at(self, triggers: Columns) -> Array:
         """Return the glitches per tile like each trigger's and near its time, but for itself."""
@@ -57,14 +64,23 @@ class GlitchRates:
             apart = np.abs(self._times - time)
             local = np.exp(-apart / _LOCAL_TIME) / (2 * _LOCAL_TIME)
             per_second = (1 - _LOCAL_SHARE) / self._seconds + _LOCAL_SHARE * local
-            rates[number] = self._each(kind) @ (per_second * (apart > _SAME_BURST))
-        return rates + self._floor
+            rates[number] = self._each(kind) @ (per_second * (apart > SAME_BURST))
+        return rates + self._floor * _floor_weights(tile_kinds(triggers))
 
     def _each(self, kind: Array) -> Array:
         parts = [
             _likeness(self._kinds, kind, width) * share for width, share in self._shares.items()
         ]
         return np.sum(parts, axis=0)
+
+
+def _floor_weights(kinds: Array) -> Array:
+    """Return some tiles' shares of the glitches that are unlike any seen, to any scale.
+
+    Those are about as likely in each shape of tile, and in each octave of frequency.
+    """
+    frequency, bandwidth, duration, _ = np.exp(kinds * _ALIKE).T
+    return bandwidth * duration / frequency
 
 
 def _likeness(kinds: Array, kind: Array, width: float) -> Array:

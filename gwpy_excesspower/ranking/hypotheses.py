@@ -73,11 +73,11 @@ class Hypotheses:
         self._alone = float(log_signal_likelihood(self._energy, self.volume))
         self._log_unrelated = float(np.interp(filled_volume(waveform), _FILLED, _LOG_UNRELATED))
 
-    def __call__(self, match: Array, energy: Array, sky: SkyPrior, log_gain: float) -> Factors:
+    def __call__(self, match: Array, energy: Array, sky: SkyPrior) -> Factors:
         """Return the factors for each lag (rows) and slide (columns). The lags' factors add up.
 
         ``match`` is the second detector's data projected on the seed's waveform, and ``energy``
-        is its whole energy in the tile. ``log_gain`` is ln of its sensitivity over the first's.
+        is its whole energy in the tile.
         """
         half_gap, polar_angle = self._best_fit(power(match).astype(float), energy)
         fitted = (self._energy + energy) / 2 + half_gap
@@ -91,10 +91,10 @@ class Hypotheses:
             slope, log_residual = self._with_residual(slope, residual)
             similar = one_waveform + log_residual - share / _DIFFERING_SHARE
             similar += at_best_fit(half_gap * slope)
-        unrelated = self._unrelated(energy, self._log_ratio(energy) - log_gain)
+        unrelated = self._unrelated(energy, self._log_ratio(energy) - sky.log_gain)
         return Factors(same, similar, unrelated - np.log(len(energy)))
 
-    def bound(self, match_energy: Array, energy: Array, sky: SkyPrior, log_gain: float) -> Factors:
+    def bound(self, match_energy: Array, energy: Array, sky: SkyPrior) -> Factors:
         """Return the most that each factor's sum over lags can be, from the most at any lag."""
         half_gap, polar_angle = self._best_fit(match_energy, energy)
         fitted = (self._energy + energy) / 2 + half_gap
@@ -108,7 +108,7 @@ class Hypotheses:
             slope, log_residual = self._with_residual(slope, energy)
             similar = one_waveform + log_residual - share / _DIFFERING_SHARE
             similar += sky.log_bound(least_gap * slope, polar_angle)
-        too_faint = np.minimum(self._log_ratio(energy) - log_gain, 0)
+        too_faint = np.minimum(self._log_ratio(energy) - sky.log_gain, 0)
         return Factors(same, similar, self._unrelated(energy, too_faint))
 
     def _best_fit(self, match_energy: Array, energy: Array) -> tuple[Array, Array]:

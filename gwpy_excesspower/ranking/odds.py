@@ -1,8 +1,8 @@
 """The factor by which a second detector changes a seed's odds, in each time slide.
 
 Without a signal, that detector holds noise or a glitch in the seed's tile. With one, it holds any
-of the `Hypotheses`, or those and a glitch too. Where it has seeds of its own beside the tile, each
-of those is either noise, or a glitch, or the signal.
+of the `Hypotheses`. Where it has likely glitches of its own by the tile, there are three cases:
+they are noise after all, or one of them is the signal, or the signal comes with them.
 """
 
 from __future__ import annotations
@@ -11,26 +11,22 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..engine.arrays import Array, Columns
 from .hypotheses import LOG_UNSEEN, Hypotheses
 from .likelihood import log_burst_likelihood, log_glitch_likelihood, snr_squared
-from .sky_prior import RATIO_STEP, SkyPrior
+from .sky_prior import SkyPrior
 
-# ln of the prior that a signal's best tile in the second detector is that of a given seed there.
-_LOG_OTHER_TILE = -6.5
+# A glitch is counted in its best tile, but is loud in about this many of a like kind.
+_LOUD_TILES = 5.0
+# ln of the prior that a signal's best tile in the second detector is a given one of the seed's
+# shape. Hundreds of tiles overlap the seed's. One of another shape is less likely still.
+_LOG_OTHER_TILE = -5.5
 # The standard deviation of ln of the share of that tile's energy which is in the seed's.
 _SHARE_SPREAD = 0.4
-# The prior density of what subtracting a glitch leaves in a tile, in ln of its SNR. It falls away
-# beyond this share of the energy that was subtracted there.
-_LEFT_OVER, _LEFT_SHARE = 0.3, 0.3
-# Covers the rounding of single precision.
-_ROUNDING = 0.01
-# The points on each side of the bound's grid, and its step in the energy of the match.
-_GRID, _MATCH_STEP = 32, 1.0
-# Larger than any odds, and small enough to subtract again without loss.
-_NO_BOUND = 1e6
+# The prior density of what subtracting a glitch leaves of it in a tile, in ln of its SNR. It falls
+# away beyond this share of the energy that was subtracted there, and this share of the glitch's.
+_LEFT_OVER, _OF_SUBTRACTED, _OF_GLITCH = 0.3, 0.15, 0.003
 
 
 class Measured(NamedTuple):
@@ -41,173 +37,142 @@ class Measured(NamedTuple):
     match_energy: Array
     #: Their whole energy.
     energy: Array
-    #: Its sensitivity over the first detector's in each slide, in steps of `RATIO_STEP`.
+    #: In each slide, its sensitivity over the first detector's, in steps of `RATIO_STEP`.
     gain_steps: Array
+    #: In each slide, ln of its glitches per tile of the seed's kind.
+    log_glitch_rate: Array
 
-    def of(self, slides: Array) -> Measured:
+    def of(self, slides: Array | slice) -> Measured:
         """Return some slides."""
         return Measured(*(values[..., slides] for values in self))
+
+    def by_gain(self) -> Iterator[tuple[int, Array | slice]]:
+        """Yield each value of ``gain_steps``, with its slides. There is often only one."""
+        if not self.gain_steps.size:
+            return
+        least, most = int(self.gain_steps.min()), int(self.gain_steps.max())
+        if least == most:
+            yield least, slice(None)
+            return
+        for steps in np.flatnonzero(np.bincount(self.gain_steps - least)) + least:
+            yield int(steps), np.flatnonzero(self.gain_steps == steps)
 
 
 class PairOdds:
     """What one other detector says of one seed."""
 
-    def __init__(
-        self, hypotheses: Hypotheses, sky: Mapping[int, SkyPrior], log_glitch_rate: float
-    ) -> None:
-        """``sky`` has a prior for any `Measured.gain_steps`.
-
-        The rate is the other detector's glitches per tile, of the kind of the seed's.
-        """
-        self._hypotheses, self._sky, self._log_glitch_rate = hypotheses, sky, log_glitch_rate
-        self._volume = hypotheses.volume
+    def __init__(self, hypotheses: Hypotheses, sky: Mapping[int, SkyPrior]) -> None:
+        """``sky`` has a prior for any `Measured.gain_steps`."""
+        self.hypotheses, self.sky, self._volume = hypotheses, sky, hypotheses.volume
         self._quiet: dict[int, float] = {}
-        self._grids: dict[int, Array] = {}
-        self._energy_step = _MATCH_STEP * max(np.sqrt(self._volume) / 2.5, 1)
-
-    def bound(self, data: Measured) -> Array:
-        """Return the most that `log_factor` can be."""
-        # The most at any lag is rounded up to a grid, on which the bound is worked out once.
-        match_row = np.minimum(_most(data.match_energy) / _MATCH_STEP, _GRID - 1).astype(int)
-        excess = np.maximum(_most(data.energy) - 2 * self._volume, 0)
-        energy_row = np.minimum(excess / self._energy_step, _GRID - 1).astype(int)
-        on_grid, result = match_row * _GRID + energy_row, np.empty(match_row.size)
-        for steps, rows in _by_value(data.gain_steps):
-            result[rows] = self._bounds(steps).take(on_grid[rows])
-        return result
-
-    def _bounds(self, steps: int) -> Array:
-        """Return the bound on a grid of the match's energy, and of the energy above the noise."""
-        if steps not in self._grids:
-            rows = np.arange(1, _GRID + 1)
-            match_energy, excess = np.meshgrid(
-                rows * _MATCH_STEP, rows * self._energy_step, indexing="ij"
-            )
-            most = self._hypotheses.bound(
-                match_energy, excess + 2 * self._volume, self._sky[steps], steps * RATIO_STEP
-            )
-            grid = np.maximum(np.logaddexp(most.log_sum(), LOG_UNSEEN), self._quiet_at(steps))
-            grid[-1] = grid[:, -1] = _NO_BOUND
-            self._grids[steps] = grid + _ROUNDING
-        return self._grids[steps]
 
     def log_factor(self, data: Measured) -> Array:
-        """Return ln of the factor, in slides where the other detector has no seed by the tile."""
-        return self._against(self._signal_by_lag(data), self._glitch_in_tile(data), data)
+        """Return ln of the factor, in slides that bring no likely glitch to the tile."""
+        return self._in_tile(data, self._signal_by_lag(data))[0]
 
-    def log_factor_near_seeds(
-        self, data: Measured, subtracted: Measured, rows: Array, seeds: Columns
+    def log_factor_by_glitches(
+        self, data: Measured, subtracted: Measured, slides: Array, glitches: Columns
     ) -> Array:
-        """Return ln of the factor, in slides where it has some.
+        """Return ln of the factor, in slides that do. ``subtracted`` is the data without them.
 
-        Each of ``seeds`` is met in one of ``rows``. ``subtracted`` is the data less the glitches.
+        ``glitches`` are seeds of the second detector. Each meets the tile in one of ``slides``.
+        ``log_unlikeness`` is ln of the factors by which its bandwidth and duration differ from it.
         """
-        signal, glitch = self._signal_by_lag(data), self._glitch_in_tile(data)
-        # The chances that each seed is a glitch and not noise, were there no signal.
-        without_seeds = np.logaddexp(0, glitch)
-        with_seed = _sum_by_row(seeds["log_glitch_odds"], rows, signal.shape[1])
-        total = np.logaddexp(without_seeds, with_seed)
-        are_noise = without_seeds - total + self._against(signal, glitch, data)
+        signal, number = self._signal_by_lag(data), data.gain_steps.size
+        each = glitches["log_glitch_odds"]
+        any_of_them = _log_sum_by_slide(each, slides, number)
 
-        each = seeds["log_glitch_odds"] - np.logaddexp(
-            without_seeds[rows], seeds["log_glitch_odds"]
-        )
-        each += self._seed_is_signal(signal[:, rows], data.energy[:, rows].astype(float), seeds)
-        one_is_signal = _sum_by_row(each, rows, signal.shape[1])
+        in_tile, without_signal = self._in_tile(data, signal)
+        all_are_noise = in_tile + _log_chance(without_signal - any_of_them)
+
+        is_signal = self._is_signal(signal[:, slides], data.energy[:, slides], glitches)
+        one_is_signal = _log_sum_by_slide(_log_chance(each) + is_signal, slides, number)
 
         with_glitch = self._log_quiet(data)
-        can_tell = np.unique(rows[seeds["is_subtracted"]])
-        with_glitch[can_tell] = self._signal_and_glitch(data.of(can_tell), subtracted.of(can_tell))
-        return special.logsumexp(
-            [are_noise, one_is_signal, with_seed - total + with_glitch], axis=0
+        can_judge = np.unique(slides[glitches["is_subtracted"]])
+        loudest = np.zeros(number)
+        np.maximum.at(loudest, slides, glitches["energy"])
+        left = self._left_is_signal(
+            data.of(can_judge), subtracted.of(can_judge), loudest[can_judge]
         )
+        with_glitch[can_judge] = np.logaddexp(with_glitch[can_judge], left)
+        with_glitch += _log_chance(any_of_them)
+        return _log_sum(np.array([all_are_noise, one_is_signal, with_glitch]))
 
-    def _seed_is_signal(self, signal: Array, energy: Array, seeds: Columns) -> Array:
-        """Return ln of the odds that the other detector's seeds are the signal, and not glitches.
+    def log_quiet(self, gain_steps: int) -> float:
+        """Return ln of the signal's factor if the tile held no more than its mean noise."""
+        if gain_steps not in self._quiet:
+            sky = self.sky[gain_steps]
+            noise = np.full((sky.lags.size, 1), 2.0 * self._volume)
+            by_lag = self.hypotheses(0j * noise, noise, sky).log_sum()
+            self._quiet[gain_steps] = np.logaddexp(_log_sum(by_lag), LOG_UNSEEN).item()
+        return self._quiet[gain_steps]
 
-        Their tiles differ from this seed's. Either case explains the energy that lies outside
-        this tile, so the two are compared within it. But a signal leaves little outside.
+    def _in_tile(self, data: Measured, signal_by_lag: Array) -> tuple[Array, Array]:
+        """Judge the tile alone. Return ln of the factor, and ln of its denominator.
+
+        A signal that is too faint to see here can come with a glitch that fills the tile.
         """
-        in_tile = np.maximum(energy - 2 * self._volume, 1)
-        log_share = np.log(in_tile / snr_squared(seeds["energy"], seeds["dof"] / 2))
-        by_lag = signal - log_glitch_likelihood(energy, self._volume)
-        by_lag -= (log_share / _SHARE_SPREAD) ** 2 / 2
-        return _LOG_OTHER_TILE + _sum_of_lags(by_lag) - seeds["log_glitch_rate"]
+        signal = np.logaddexp(_log_sum(signal_by_lag), LOG_UNSEEN)
+        glitch = self._glitch_odds(data.energy.max(axis=0), data)
+        without_signal = np.logaddexp(0, glitch)
+        return np.logaddexp(signal, self._log_quiet(data) + glitch) - without_signal, without_signal
 
-    def _signal_and_glitch(self, data: Measured, subtracted: Measured) -> Array:
+    def _is_signal(self, signal_by_lag: Array, energy: Array, glitches: Columns) -> Array:
+        """Return ln of the odds that some likely glitches are the signal, in its best tile there.
+
+        Either case explains their energy outside the seed's tile, so the two are compared within
+        it. But a signal leaves little outside, so a narrow seed cannot borrow a glitch's energy.
+        """
+        energy = energy.astype(float)
+        within = np.maximum(energy - 2 * self._volume, 1)
+        log_share = np.log(within / snr_squared(glitches["energy"], glitches["dof"] / 2))
+        by_lag = signal_by_lag - log_glitch_likelihood(energy, self._volume)
+        by_lag -= (log_share / _SHARE_SPREAD) ** 2 / 2
+        log_prior = _LOG_OTHER_TILE - glitches["log_unlikeness"]
+        return log_prior + _log_sum(by_lag) - glitches["log_glitch_rate"]
+
+    def _left_is_signal(self, data: Measured, subtracted: Measured, glitch_energy: Array) -> Array:
         """Return ln of the odds that what a glitch leaves is the signal, and not more of itself."""
         left = subtracted.energy.astype(float)
-        too_loud = snr_squared(left, self._volume) / np.maximum(
-            _LEFT_SHARE * (data.energy - left), 1
-        )
-        left_over = log_burst_likelihood(left, self._volume) + np.log(
-            _LEFT_OVER / (1 + too_loud**2)
-        )
-        another = self._log_glitch_rate + log_glitch_likelihood(left, self._volume)
-        without_signal = np.logaddexp(0, np.logaddexp(left_over, another))
-        seen = _sum_of_lags(self._signal_by_lag(subtracted) - without_signal)
-        return np.logaddexp(seen, self._log_quiet(data))
+        expected = _OF_SUBTRACTED * np.maximum(data.energy - left, 0) + _OF_GLITCH * glitch_energy
+        density = _LEFT_OVER / (1 + (snr_squared(left, self._volume) / expected) ** 2)
+        left_over = np.log(density) + log_burst_likelihood(left, self._volume)
+        without_signal = np.logaddexp(0, np.logaddexp(left_over, self._glitch_odds(left, data)))
+        return _log_sum(self._signal_by_lag(subtracted) - without_signal)
 
-    def _against(self, signal_by_lag: Array, glitch: Array, data: Measured) -> Array:
-        """Weigh a signal against noise and a glitch. One that is too faint to see allows both."""
-        signal = np.logaddexp(_sum_of_lags(signal_by_lag), LOG_UNSEEN)
-        return np.logaddexp(signal, self._log_quiet(data) + glitch) - np.logaddexp(0, glitch)
-
-    def _glitch_in_tile(self, data: Measured) -> Array:
-        return self._log_glitch_rate + log_glitch_likelihood(_most(data.energy), self._volume)
+    def _glitch_odds(self, energy: Array, data: Measured) -> Array:
+        """Return ln of the odds that some energy in the tile is a glitch's, and not noise's."""
+        likelihood = log_glitch_likelihood(energy.astype(float), self._volume)
+        return np.log(_LOUD_TILES) + data.log_glitch_rate + likelihood
 
     def _signal_by_lag(self, data: Measured) -> Array:
         result = np.empty(data.energy.shape)
-        for steps, rows in _by_value(data.gain_steps):
-            factors = self._hypotheses(
-                data.match[:, rows],
-                data.energy[:, rows].astype(float),
-                self._sky[steps],
-                steps * RATIO_STEP,
-            )
-            result[:, rows] = factors.log_sum()
+        for steps, slides in data.by_gain():
+            match, energy = data.match[:, slides], data.energy[:, slides].astype(float)
+            result[:, slides] = self.hypotheses(match, energy, self.sky[steps]).log_sum()
         return result
 
     def _log_quiet(self, data: Measured) -> Array:
-        """Return ln of the signal's factor if the tile held no more than its mean noise."""
         result = np.empty(data.gain_steps.size)
-        for steps, rows in _by_value(data.gain_steps):
-            result[rows] = self._quiet_at(steps)
+        for steps, slides in data.by_gain():
+            result[slides] = self.log_quiet(steps)
         return result
 
-    def _quiet_at(self, steps: int) -> float:
-        if steps not in self._quiet:
-            sky = self._sky[steps]
-            noise = np.full((sky.lags.size, 1), 2.0 * self._volume)
-            factors = self._hypotheses(0j * noise, noise, sky, steps * RATIO_STEP)
-            self._quiet[steps] = np.logaddexp(_sum_of_lags(factors.log_sum()), LOG_UNSEEN).item()
-        return self._quiet[steps]
+
+def _log_chance(log_odds: Array) -> Array:
+    """Turn odds into a probability."""
+    return -np.logaddexp(0, -log_odds)
 
 
-def _by_value(numbers: Array) -> Iterator[tuple[int, Array | slice]]:
-    """Yield each value among some whole numbers, and where it is. There is often only one."""
-    if not numbers.size:
-        return
-    least, most = int(numbers.min()), int(numbers.max())
-    if least == most:
-        yield least, slice(None)
-        return
-    for value in np.flatnonzero(np.bincount(numbers - least)) + least:
-        yield int(value), np.flatnonzero(numbers == value)
-
-
-def _most(by_lag: Array) -> Array:
-    return by_lag.max(axis=0).astype(float)
-
-
-def _sum_of_lags(logs: Array) -> Array:
-    """Return ln of the sum over the lags. This is several times as quick as SciPy's."""
+def _log_sum(logs: Array) -> Array:
+    """Return ln of the sum of some rows. On small arrays SciPy's takes several times as long."""
     most = logs.max(axis=0)
     return most + np.log(np.exp(logs - most).sum(axis=0))
 
 
-def _sum_by_row(logs: Array, rows: Array, number: int) -> Array:
-    """Return ln of the sum of the terms that belong to each of so many rows."""
+def _log_sum_by_slide(logs: Array, slides: Array, number: int) -> Array:
+    """Return ln of the sum of the terms that belong to each of so many slides."""
     result = np.full(number, -np.inf)
-    np.logaddexp.at(result, rows, logs)
+    np.logaddexp.at(result, slides, logs)
     return result

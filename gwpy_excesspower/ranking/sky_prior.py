@@ -47,7 +47,7 @@ class SkyPrior:
 
         The second detector is more sensitive than the first by ``gain_steps`` of `RATIO_STEP`.
         """
-        self.lags = lags
+        self.lags, self.log_gain = lags, gain_steps * RATIO_STEP
         by_lag = _turned_to_lags(first.light_time(second), frequency, lags)
         sources = _sources(first, second).transpose(0, 2, 1) @ by_lag
         harmonics = (_smoothing(gain_steps) @ sources.view(np.float32)).view(np.complex64)

@@ -19,7 +19,7 @@ from ..engine.condition.samples import Span
 from ..engine.transform.chirps import track_lengths
 from ..engine.transform.tiling import doublings
 
-# A seed is subtracted if ln of its odds of being a glitch, and not noise, is above this.
+# A seed is a likely glitch if ln of its odds of being one, and not noise, is above this.
 _LEAST_LOG_ODDS = -2.0
 # The shortest and longest windows in seconds, unless the tiles are longer.
 _WINDOWS = (0.01, 1.0)
@@ -27,6 +27,8 @@ _WINDOWS = (0.01, 1.0)
 _WINDOWS_AROUND = 2
 # The glitch's own pixels have this share of its peak's power, and this many times the noise's.
 _OF_PEAK, _OF_NOISE = 0.2, 5.0
+# Its skirts reach as far as pixels have this share of its peak's power.
+_SKIRTS = 1e-3
 # Windows overlap, so that each sample is in this many.
 _OVERLAP = 4
 
@@ -35,22 +37,22 @@ class Glitch(NamedTuple):
     """An estimate of one glitch."""
 
     waveform: Array
-    #: Seconds from the first sample, and hertz, that its pixels cover.
-    times: Span
-    band: Span
+    #: The first and last second, and the lowest and highest frequency, of the pixels taken for it.
+    core: Array
+    #: The same with its skirts, which are left in.
+    whole: Array
 
 
 def subtract_glitches(series: Array, rate: float, seeds: Columns, longest_tile: float) -> Columns:
-    """Subtract from one detector's series, in place, the seeds that could be glitches.
+    """Subtract from one detector's series, in place, the seeds that are likely glitches.
 
     A seed that comes with a louder one, but in another band, is left in: it is the fainter burst.
-    Return the seeds with ``is_subtracted``, and with the places ``first`` and ``last`` and the
+    Return them all with ``is_subtracted``, and with the places ``first`` and ``last`` and the
     frequencies ``low`` and ``high`` that hold both the tile and what was subtracted for it.
     """
     seeds = take(seeds, seeds["log_glitch_odds"] > _LEAST_LOG_ODDS)
     extents = np.array([seeds["place"], seeds["place"] + seeds["duration"]])
     extents = np.vstack([extents, seeds["fstart"], seeds["fend"]]).T
-    peaks = seeds["place"] + seeds["time"] - seeds["tstart"]
     windows = doublings(_WINDOWS[0], max(_WINDOWS[1], longest_tile))
     is_subtracted, taken = np.zeros(count(seeds), bool), np.zeros((0, 4))
     candidates = np.flatnonzero(track_lengths(seeds) == 0)
@@ -59,7 +61,7 @@ def subtract_glitches(series: Array, rate: float, seeds: Columns, longest_tile: 
         first, last, low, high = taken.T
         in_band = (low <= seeds["frequency"][row]) & (seeds["frequency"][row] <= high)
         is_near = (first - longest_tile / 2 <= end) & (start <= last + longest_tile / 2)
-        if (in_band & (first <= peaks[row]) & (peaks[row] <= last)).any():
+        if (in_band & (first <= seeds["peak"][row]) & (seeds["peak"][row] <= last)).any():
             is_subtracted[row] = True  # it went with a louder one
         elif not is_near.any() or (is_near & in_band).any():
             margin = _WINDOWS_AROUND * windows[-1]
@@ -68,9 +70,10 @@ def subtract_glitches(series: Array, rate: float, seeds: Columns, longest_tile: 
             times = (start - origin, end - origin)
             glitch = estimate_glitch(series[around], rate, times, (fstart, fend), windows)
             series[around] -= glitch.waveform
-            taken = np.vstack([taken, [*np.add(glitch.times, origin), *glitch.band]])
-            extents[row, 0::2] = np.minimum(extents[row, 0::2], taken[-1, 0::2])
-            extents[row, 1::2] = np.maximum(extents[row, 1::2], taken[-1, 1::2])
+            core, whole = np.add([glitch.core, glitch.whole], [origin, origin, 0, 0])
+            taken = np.vstack([taken, core])
+            extents[row, 0::2] = np.minimum(extents[row, 0::2], whole[0::2])
+            extents[row, 1::2] = np.maximum(extents[row, 1::2], whole[1::2])
             is_subtracted[row] = True
     columns = dict(zip(("first", "last", "low", "high"), extents.T, strict=True))
     return seeds | columns | {"is_subtracted": is_subtracted}
@@ -87,18 +90,12 @@ def estimate_glitch(
     peaks = [transform.peak(times, band) for transform in transforms]
     best = int(np.argmax([one.power[peak] for one, peak in zip(transforms, peaks, strict=True)]))
     transform, peak = transforms[best], peaks[best]
-    least = min(max(_OF_PEAK * transform.power[peak], _OF_NOISE), transform.power[peak])
-    groups, _ = ndimage.label(transform.power >= least, np.ones((3, 3)))
-    is_glitch = groups == groups[peak]
+    is_glitch = transform.joined_to(peak, max(_OF_PEAK * transform.power[peak], _OF_NOISE))
     waveform = transform.inverse(is_glitch)
     # The windows overlap, so those pixels still hold some of the glitch. That goes too.
     waveform += _ShortTransform(samples - waveform, rate, windows[best]).inverse(is_glitch)
-    rows, columns = np.nonzero(is_glitch)
-    return Glitch(
-        waveform,
-        _covered(transform.times, rows),
-        _covered(transform.frequencies, columns),
-    )
+    with_skirts = transform.joined_to(peak, max(_SKIRTS * transform.power[peak], 2 * _OF_NOISE))
+    return Glitch(waveform, transform.extent(is_glitch), transform.extent(is_glitch | with_skirts))
 
 
 def _covered(middles: Array, chosen: Array) -> Span:
@@ -128,6 +125,16 @@ class _ShortTransform:
         within = self.power[first : last + 1, low : high + 1]
         row, column = np.unravel_index(within.argmax(), within.shape)
         return int(first + row), int(low + column)
+
+    def joined_to(self, peak: tuple[int, int], least: float) -> Array:
+        """Mark a pixel, and those of at least some power that adjoin it or each other."""
+        groups, _ = ndimage.label(self.power >= min(least, self.power[peak]), np.ones((3, 3)))
+        return np.asarray(groups == groups[peak])
+
+    def extent(self, chosen: Array) -> Array:
+        """Return the first and last time, and the lowest and highest frequency, of some pixels."""
+        rows, columns = np.nonzero(chosen)
+        return np.array([*_covered(self.times, rows), *_covered(self.frequencies, columns)])
 
     def inverse(self, chosen: Array) -> Array:
         """Return the samples that some of the pixels make."""

@@ -71,7 +71,7 @@ class WhitenedPeriod:
         timeline: Timeline,
         layout: Layout,
     ) -> None:
-        """``seeds`` are the detector's own, with their ``place`` and ``log_glitch_odds``."""
+        """``seeds`` are the detector's own, as `FollowUp` holds them."""
         self.band, self.timeline, self.layout = band, timeline, layout
         quanta = fft.next_fast_len(math.ceil(timeline.length / layout.quantum - 1e-9), real=True)
         #: The seconds that are transformed, which can be a little more than the timeline's.
@@ -86,8 +86,8 @@ class WhitenedPeriod:
             with_glitches = np.concatenate([piece.ungated[detector] for piece in pieces])
             self.ungated = fft.rfft(with_glitches, size, norm="ortho")
             _fill_gates(series, with_glitches, self.gates, rate)
-        #: The seeds, with the columns of `subtract_glitches`.
-        self.seeds = subtract_glitches(series, rate, seeds, layout.longest_tile)
+        #: The seeds that are likely glitches, as `subtract_glitches` gives them.
+        self.glitches = subtract_glitches(series, rate, seeds, layout.longest_tile)
         self.without_glitches = fft.rfft(series, size, norm="ortho")
 
         self._gains = np.array([piece.gains[detector] for piece in pieces], float)

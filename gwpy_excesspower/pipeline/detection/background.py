@@ -16,6 +16,7 @@ from ...background.compact import CompactBackground
 from ...background.pooling import Backgrounds
 from ...engine.arrays import Array, Columns, join, take
 from ...engine.transform.chirps import track_lengths
+from ...ranking.glitch_rates import SAME_BURST
 from ...segments import to_segments
 from .period import Period
 
@@ -45,12 +46,17 @@ def measure_background(
     margin = period.longest_tile + BURST_MARGIN
     possible = timeline.slides(margin)
     whole = timeline.enough(possible[:_WHOLE_SLIDES], all_marks, seconds)
-    tried = possible[: max(whole.size, _LEAST_SLIDES)]
+    # In the nearest slides a long signal meets itself, so those do not judge what is confident.
+    far = timeline.slides(period.longest_tile + SAME_BURST)
+    far = far if far.size else possible
+    judging = far[: max(np.isin(far, whole).sum(), _LEAST_SLIDES)]
+    tried = np.union1d(whole, judging)
     events = period.events(
         np.append(0, tried), progress=lambda share: progress(_FIRST_SHARE * share), nproc=nproc
     )
     zero_lag, faint = take(events, events["slide"] == 0), take(events, events["slide"] != 0)
-    remaining = _without_confident(period, zero_lag, faint, tried.size, margin)
+    in_judging = take(faint, np.isin(faint["slide"], judging))
+    remaining = _without_confident(period, zero_lag, in_judging, judging.size, margin)
 
     slides = timeline.enough(possible, period.live_marks(remaining), seconds)
     faint = take(faint, np.isin(faint["slide"], whole))
@@ -86,11 +92,12 @@ def _live_slides(period: Period, seeds: Array, slides: Array, followed: SegmentL
     At zero lag every seed has one trial. Among vetoes it has fewer slides than it would elsewhere,
     and each must count for more, or the background would be that of the time with fewest vetoes.
     """
-    marks, detectors = period.timeline.marks(followed), period.follow_up.seeds["detector"]
+    timeline, marks = period.timeline, period.timeline.marks(followed)
     different, which = np.unique(seeds, return_inverse=True)
+    each = take(period.follow_up.seeds, different)
     counts = [
-        period.timeline.count_marked(marks, period.peaks[seed], int(detectors[seed]), slides)
-        for seed in different.tolist()
+        timeline.marked_slides(marks, peak, int(detector), slides).size
+        for peak, detector in zip(each["peak"], each["detector"], strict=True)
     ]
     return np.array(counts, int)[which]
 

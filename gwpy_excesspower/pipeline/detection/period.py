@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from gwpy.segments import SegmentList
@@ -93,8 +92,8 @@ class Period:
         starts, lengths = [piece.start for piece in pieces], [piece.steps for piece in pieces]
         timeline = Timeline(starts, lengths, search.step, len(network))
         # A tile can start before its piece does, so it is placed by the time of its peak.
-        places = timeline.place(seeds["time"]) - (seeds["time"] - seeds["tstart"])
-        seeds, marks = seeds | {"place": places}, timeline.marks(followed)
+        peaks, marks = timeline.place(seeds["time"]), timeline.marks(followed)
+        seeds = seeds | {"peak": peaks, "place": peaks - (seeds["time"] - seeds["tstart"])}
         own_seeds = [take(seeds, seeds["detector"] == number) for number in range(len(network))]
         whitened = [
             WhitenedPeriod(pieces, number, own, search.band, timeline, search.layout)
@@ -112,12 +111,6 @@ class Period:
     def livetime(self) -> float:
         """The seconds that are followed up, and hidden in no detector."""
         return float(abs(self.followed - to_segments(itertools.chain(*self.hidden))))
-
-    @cached_property
-    def peaks(self) -> Array:
-        """The place of each seed's peak on the timeline."""
-        seeds = self.follow_up.seeds
-        return seeds["place"] + seeds["time"] - seeds["tstart"]
 
     def events(
         self,
@@ -146,7 +139,7 @@ class Period:
         candidates, seeds = join(parts), self.follow_up.seeds
         seed, offsets = candidates["seed"], self.timeline.offsets(candidates["slide"])
         seed_offsets = offsets[np.arange(seed.size), seeds["detector"][seed].astype(int)]
-        candidates["place"] = (self.peaks[seed] - seed_offsets) % self.timeline.length
+        candidates["place"] = (seeds["peak"][seed] - seed_offsets) % self.timeline.length
         return _best_of_each_burst(candidates, one_event(self.longest_tile))
 
     def live_marks(self, followed: SegmentList) -> Array:
