@@ -11,8 +11,6 @@ from .odds import Measured, PairOdds
 # The bound is tabulated at this many energies of the match, 1 apart, and of the whole tile.
 # Noise seldom passes the last, and beyond it there is no bound.
 _POINTS = 32
-# Larger than any odds, and small enough to subtract again without loss.
-_NO_BOUND = 1e6
 # Covers the rounding of single precision.
 _ROUNDING = 0.01
 
@@ -43,6 +41,6 @@ class FactorBound:
             most = self._odds.hypotheses.bound(match, energy, self._odds.sky[gain_steps])
             signal = np.logaddexp(most.log_sum(), LOG_UNSEEN)
             table = np.maximum(signal, self._odds.log_quiet(gain_steps)) + _ROUNDING
-            table[-1] = table[:, -1] = _NO_BOUND
+            table[-1] = table[:, -1] = np.inf
             self._tables[gain_steps] = table
         return self._tables[gain_steps]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..background.timeline import Timeline
-from ..engine.arrays import Array, Columns, count, join, power, take
+from ..engine.arrays import Array, Columns, count, join, power
 from ..engine.transform.chirps import track_lengths
 from ..network.sky import Network
 from .glitch_rates import GlitchRates
@@ -23,23 +23,11 @@ from .whitened_period import ChannelFilter, WhitenedPeriod
 
 # Tiles above this volume get more of the prior, since a signal must be louder to be seen in them.
 _SMALL_VOLUME = 4
+# ln of the factor with which a second detector confirms a signal, and the prior that a third then
+# misses it.
+_LOG_CONFIRMING, _MISSED = 7.0, 0.25
 # Most numbers in the arrays for one batch of slides.
 _BATCH = 2**18
-
-
-def with_glitch_terms(seeds: Columns, glitch_rates: Sequence[GlitchRates]) -> Columns:
-    """Add to each seed ln g for its tile, and ln g L: the odds of a glitch against noise."""
-    rates, likelihoods = np.empty((2, count(seeds)))
-    for number, detector in enumerate(glitch_rates):
-        rows = seeds["detector"] == number
-        rates[rows] = detector.at(take(seeds, rows))
-    for dof in np.unique(seeds["dof"]):
-        rows = seeds["dof"] == dof
-        likelihoods[rows] = log_glitch_likelihood(seeds["energy"][rows], round(dof / 2))
-    return seeds | {
-        "log_glitch_rate": np.log(rates),
-        "log_glitch_odds": np.log(rates) + likelihoods,
-    }
 
 
 @dataclass(frozen=True)
@@ -49,7 +37,7 @@ class FollowUp:
     network: Network
     timeline: Timeline
     whitened: Sequence[WhitenedPeriod]
-    #: The columns of `with_glitch_terms`, and the ``place`` of each tile's start and ``peak``.
+    #: The columns of `with_glitch_odds`, and the ``place`` of each tile's start and ``peak``.
     seeds: Columns
     glitch_rates: Sequence[GlitchRates]
     #: The timeline's marks of the time in which a detector's data may be used.
@@ -107,8 +95,13 @@ class FollowUp:
         best = [self.whitened[seed.detector].log_best_gains[seed.step]]
         best += [self.whitened[pair.other].log_best_gains[pair.steps(slides)] for pair in pairs]
         squares = sum(np.exp(2 * (log_gain - seed.log_gain)) for log_gain in best)
+        # Each pair's factor counts the sources that its second detector adds. The network's
+        # detectors add fewer than the product of those, since they see the same ones.
+        added = [np.exp(2 * pair.log_gains(slides)) for pair in pairs]
+        counted_again = np.prod(np.add(1, added), axis=0) / (1 + np.sum(added, axis=0))
         volume = seed.waveform.size
-        return np.log(max(volume, 2) * max(volume / _SMALL_VOLUME, 1)) - 1.5 * np.log(squares)
+        of_tile = max(volume, 2) * max(volume / _SMALL_VOLUME, 1)
+        return np.log(of_tile) - 1.5 * np.log(squares * counted_again)
 
 
 def _log_odds_alone(seed: Seed) -> Array:
@@ -118,18 +111,31 @@ def _log_odds_alone(seed: Seed) -> Array:
     return log_signal_likelihood(energy, volume) - np.logaddexp(0, glitch)
 
 
-def _with_others(odds: Array, pairs: Sequence[Pair], slides: Array, least_odds: float) -> Array:
+def _with_others(own: Array, pairs: Sequence[Pair], slides: Array, least_odds: float) -> Array:
     """Add the other detectors' factors to some odds. Those under ``least_odds`` are only bounds."""
     measured = [pair.measure(slides) for pair in pairs]
-    bounds, are_bounds = [], []
-    for pair, data in zip(pairs, measured, strict=True):
-        known = pair.factors_by_glitches(slides, data)
-        are_bounds.append(np.isnan(known))
-        bound = pair.bound(data) if np.isfinite(least_odds) else 0
-        bounds.append(np.where(are_bounds[-1], bound, known))
-    odds = odds + np.sum(bounds, axis=0)
+    factors = np.empty((len(pairs), slides.size))
+    for factor, pair, data in zip(factors, pairs, measured, strict=True):
+        factor[:] = pair.factors_by_glitches(slides, data)
+    are_unknown = np.isnan(factors)
+    for factor, pair, data, is_unknown in zip(factors, pairs, measured, are_unknown, strict=True):
+        np.copyto(factor, pair.bound(data) if np.isfinite(least_odds) else 0, where=is_unknown)
+    odds = own + _log_network_factor(factors)
     # Each detector's bound gives way to its true factor, in the slides that could still be kept.
-    for pair, data, bound, is_bound in zip(pairs, measured, bounds, are_bounds, strict=True):
-        rows = np.flatnonzero(is_bound & (odds >= least_odds))
-        odds[rows] += pair.odds.log_factor(data.of(rows)) - bound[rows]
+    for factor, pair, data, is_unknown in zip(factors, pairs, measured, are_unknown, strict=True):
+        rows = np.flatnonzero(is_unknown & (odds >= least_odds))
+        factor[rows] = pair.odds.log_factor(data.of(rows))
+        odds[rows] = own[rows] + _log_network_factor(factors[:, rows])
     return odds
+
+
+def _log_network_factor(factors: Array) -> Array:
+    """Combine ln of the other detectors' factors, which have a row each.
+
+    Each pair is judged apart, so a source in one rare direction would be found rare in each.
+    Once a second detector confirms a signal, a third that misses it counts for little.
+    """
+    if len(factors) == 1:
+        return factors[0]
+    confirmed = -np.logaddexp(0, _LOG_CONFIRMING - factors.max(axis=0))
+    return np.logaddexp(factors, np.log(_MISSED) + confirmed).sum(axis=0)

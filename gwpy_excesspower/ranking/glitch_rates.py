@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..engine.arrays import Array, Columns
+from ..engine.arrays import Array, Columns, count, take
 from ..engine.transform.chirps import track_lengths
+from .likelihood import LEAST_SNR, log_glitch_likelihood, snr_squared
 
 # A trigger that Gaussian noise gives this often a second is as likely a glitch as not.
 _DOUBTFUL_FAR = 1e-4
@@ -21,6 +24,10 @@ _PRIOR_GLITCHES, _PRIOR_TIME = 0.3, 200.0
 #: Triggers within this many seconds could be one burst, such as a supernova. They say nothing of
 #: each other's rates, or a long signal would make itself a common glitch.
 SAME_BURST = 5.0
+
+# A seed that overlaps in time one with this many times its energy could be that glitch's skirt.
+# Its tile then holds a glitch at least this often.
+_FAR_LOUDER, _SKIRT_RATE = 20.0, 1e-3
 
 
 def tile_kinds(tiles: Columns) -> Array:
@@ -72,6 +79,35 @@ class GlitchRates:
             _likeness(self._kinds, kind, width) * share for width, share in self._shares.items()
         ]
         return np.sum(parts, axis=0)
+
+
+def with_glitch_rates(seeds: Columns, glitch_rates: Sequence[GlitchRates]) -> Columns:
+    """Add to each seed ``log_glitch_rate``: ln of its detector's glitches per tile like its own."""
+    rates = np.empty(count(seeds))
+    for number, detector in enumerate(glitch_rates):
+        rows = seeds["detector"] == number
+        rates[rows] = detector.at(take(seeds, rows))
+    return seeds | {"log_glitch_rate": np.log(rates)}
+
+
+def with_glitch_odds(seeds: Columns) -> Columns:
+    """Raise the rates in loud glitches' skirts, and add ln of each seed's odds of being a glitch."""
+    log_rates, loudness = (
+        seeds["log_glitch_rate"].copy(),
+        snr_squared(seeds["energy"], seeds["dof"] / 2),
+    )
+    for loud in np.flatnonzero(loudness > _FAR_LOUDER * LEAST_SNR**2):
+        overlaps = (seeds["tstart"] <= seeds["tend"][loud]) & (
+            seeds["tstart"][loud] <= seeds["tend"]
+        )
+        is_own = seeds["detector"] == seeds["detector"][loud]
+        is_skirt = overlaps & is_own & (_FAR_LOUDER * loudness < loudness[loud])
+        log_rates[is_skirt] = np.maximum(log_rates[is_skirt], np.log(_SKIRT_RATE))
+    likelihoods = np.empty(count(seeds))
+    for dof in np.unique(seeds["dof"]):
+        rows = seeds["dof"] == dof
+        likelihoods[rows] = log_glitch_likelihood(seeds["energy"][rows], round(dof / 2))
+    return seeds | {"log_glitch_rate": log_rates, "log_glitch_odds": log_rates + likelihoods}
 
 
 def _floor_weights(kinds: Array) -> Array:

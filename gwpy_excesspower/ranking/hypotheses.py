@@ -71,7 +71,8 @@ class Hypotheses:
         """``waveform`` is the independent samples in the seed's tile."""
         self._energy, self.volume = float(power(waveform).sum()), waveform.size
         self._alone = float(log_signal_likelihood(self._energy, self.volume))
-        self._log_unrelated = float(np.interp(filled_volume(waveform), _FILLED, _LOG_UNRELATED))
+        self.filled = filled_volume(waveform)
+        self._log_unrelated = float(np.interp(self.filled, _FILLED, _LOG_UNRELATED))
 
     def __call__(self, match: Array, energy: Array, sky: SkyPrior) -> Factors:
         """Return the factors for each lag (rows) and slide (columns). The lags' factors add up.

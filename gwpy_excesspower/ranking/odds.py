@@ -19,11 +19,14 @@ from .sky_prior import SkyPrior
 
 # A glitch is counted in its best tile, but is loud in about this many of a like kind.
 _LOUD_TILES = 5.0
+# This share of glitches is as compact as the seed and lines up with it, and so resembles it more
+# than a random waveform would. It then fills no fewer than so many independent samples.
+_ALIKE_SHARE, _LEAST_FILLED = 0.2, 2.0
 # ln of the prior that a signal's best tile in the second detector is a given one of the seed's
 # shape. Hundreds of tiles overlap the seed's. One of another shape is less likely still.
 _LOG_OTHER_TILE = -5.5
 # The standard deviation of ln of the share of that tile's energy which is in the seed's.
-_SHARE_SPREAD = 0.4
+_SHARE_SPREAD = 0.25
 # The prior density of what subtracting a glitch leaves of it in a tile, in ln of its SNR. It falls
 # away beyond this share of the energy that was subtracted there, and this share of the glitch's.
 _LEFT_OVER, _OF_SUBTRACTED, _OF_GLITCH = 0.3, 0.15, 0.003
@@ -85,7 +88,7 @@ class PairOdds:
         in_tile, without_signal = self._in_tile(data, signal)
         all_are_noise = in_tile + _log_chance(without_signal - any_of_them)
 
-        is_signal = self._is_signal(signal[:, slides], data.energy[:, slides], glitches)
+        is_signal = self._is_signal(signal[:, slides], data.of(slides), glitches)
         one_is_signal = _log_sum_by_slide(_log_chance(each) + is_signal, slides, number)
 
         with_glitch = self._log_quiet(data)
@@ -114,21 +117,21 @@ class PairOdds:
         A signal that is too faint to see here can come with a glitch that fills the tile.
         """
         signal = np.logaddexp(_log_sum(signal_by_lag), LOG_UNSEEN)
-        glitch = self._glitch_odds(data.energy.max(axis=0), data)
+        glitch = self._glitch_odds(data.match_energy.max(axis=0), data.energy.max(axis=0), data)
         without_signal = np.logaddexp(0, glitch)
         return np.logaddexp(signal, self._log_quiet(data) + glitch) - without_signal, without_signal
 
-    def _is_signal(self, signal_by_lag: Array, energy: Array, glitches: Columns) -> Array:
+    def _is_signal(self, signal_by_lag: Array, data: Measured, glitches: Columns) -> Array:
         """Return ln of the odds that some likely glitches are the signal, in its best tile there.
 
         Either case explains their energy outside the seed's tile, so the two are compared within
         it. But a signal leaves little outside, so a narrow seed cannot borrow a glitch's energy.
         """
-        energy = energy.astype(float)
-        within = np.maximum(energy - 2 * self._volume, 1)
-        log_share = np.log(within / snr_squared(glitches["energy"], glitches["dof"] / 2))
-        by_lag = signal_by_lag - log_glitch_likelihood(energy, self._volume)
-        by_lag -= (log_share / _SHARE_SPREAD) ** 2 / 2
+        within = np.maximum(data.energy - 2 * self._volume, 1)
+        whole = snr_squared(glitches["energy"], glitches["dof"] / 2)
+        by_lag = signal_by_lag - self._glitch_likelihood(data.match_energy, data.energy)
+        # Noise adds a variance of 4 / SNR**2 to ln of an energy.
+        by_lag -= np.log(within / whole) ** 2 / (_SHARE_SPREAD**2 + 4 / whole) / 2
         log_prior = _LOG_OTHER_TILE - glitches["log_unlikeness"]
         return log_prior + _log_sum(by_lag) - glitches["log_glitch_rate"]
 
@@ -138,13 +141,28 @@ class PairOdds:
         expected = _OF_SUBTRACTED * np.maximum(data.energy - left, 0) + _OF_GLITCH * glitch_energy
         density = _LEFT_OVER / (1 + (snr_squared(left, self._volume) / expected) ** 2)
         left_over = np.log(density) + log_burst_likelihood(left, self._volume)
-        without_signal = np.logaddexp(0, np.logaddexp(left_over, self._glitch_odds(left, data)))
+        another = self._glitch_odds(subtracted.match_energy, left, data)
+        without_signal = np.logaddexp(0, np.logaddexp(left_over, another))
         return _log_sum(self._signal_by_lag(subtracted) - without_signal)
 
-    def _glitch_odds(self, energy: Array, data: Measured) -> Array:
-        """Return ln of the odds that some energy in the tile is a glitch's, and not noise's."""
-        likelihood = log_glitch_likelihood(energy.astype(float), self._volume)
+    def _glitch_odds(self, match_energy: Array, energy: Array, data: Measured) -> Array:
+        """Return ln of the odds that the tile holds a glitch, and not noise."""
+        likelihood = self._glitch_likelihood(match_energy, energy)
         return np.log(_LOUD_TILES) + data.log_glitch_rate + likelihood
+
+    def _glitch_likelihood(self, match_energy: Array, energy: Array) -> Array:
+        """Return ln of the likelihood ratio for a glitch, whose waveform can resemble the seed's.
+
+        Of a random waveform in n samples, the seed's leaves a share x unexplained with a density
+        of (n - 1) x**(n - 2). Here n is the tile's volume, or else the part that the seed fills.
+        """
+        energy, volume = energy.astype(float), self._volume
+        likelihood = log_glitch_likelihood(energy, volume)
+        if volume <= (filled := max(self.hypotheses.filled, _LEAST_FILLED)):
+            return likelihood
+        unexplained = np.minimum(np.maximum(energy - match_energy, volume) / (energy + 1e-9), 1)
+        alike = np.log((filled - 1) / (volume - 1)) - (volume - filled) * np.log(unexplained)
+        return likelihood + np.logaddexp(np.log(1 - _ALIKE_SHARE), np.log(_ALIKE_SHARE) + alike)
 
     def _signal_by_lag(self, data: Measured) -> Array:
         result = np.empty(data.energy.shape)

@@ -103,12 +103,15 @@ class Pair:
         """Return the step of the other detector's data that each slide pairs with the seed."""
         return (self._seed.step + self.moved(slides)) % self._timeline.steps
 
+    def log_gains(self, slides: Array) -> Array:
+        """Return ln of the other detector's sensitivity over the seed's, in each slide."""
+        return self._channel.log_gains[self.steps(slides)] - self._seed.log_gain
+
     def measure(self, slides: Array, *, without_glitches: bool = False) -> Measured:
         """Return the other detector's data in the seed's tile."""
         samples = self._channel.without_glitches if without_glitches else self._channel.samples
         matched = self.matcher(samples, self.moved(slides) * self._samples_per_step)
-        log_gains = self._channel.log_gains[self.steps(slides)] - self._seed.log_gain
-        gain_steps = np.rint(log_gains / RATIO_STEP).astype(int)
+        gain_steps = np.rint(self.log_gains(slides) / RATIO_STEP).astype(int)
         return Measured(*matched, gain_steps, np.full(slides.size, np.log(self._rate)))
 
     def factors_by_glitches(self, slides: Array, data: Measured) -> Array:

@@ -46,10 +46,7 @@ def measure_background(
     margin = period.longest_tile + BURST_MARGIN
     possible = timeline.slides(margin)
     whole = timeline.enough(possible[:_WHOLE_SLIDES], all_marks, seconds)
-    # In the nearest slides a long signal meets itself, so those do not judge what is confident.
-    far = timeline.slides(period.longest_tile + SAME_BURST)
-    far = far if far.size else possible
-    judging = far[: max(np.isin(far, whole).sum(), _LEAST_SLIDES)]
+    judging = _judging_slides(period, possible, whole)
     tried = np.union1d(whole, judging)
     events = period.events(
         np.append(0, tried), progress=lambda share: progress(_FIRST_SHARE * share), nproc=nproc
@@ -84,6 +81,19 @@ def measure_background(
 
     inclusive = background_in(period.followed) if remaining != period.followed else None
     return Measured(zero_lag, Backgrounds(background_in(remaining), inclusive, period.livetime))
+
+
+def _judging_slides(period: Period, possible: Array, whole: Array) -> Array:
+    """Return the slides that tell which events are confident.
+
+    In the nearest a long signal meets itself. They serve only if the data are too short for others.
+    """
+    timeline, marks = period.timeline, period.live_marks(period.followed)
+    nearest = possible[: max(whole.size, _LEAST_SLIDES)]
+    further = timeline.slides(period.longest_tile + SAME_BURST)
+    further = further[: max(np.isin(further, whole).sum(), _LEAST_SLIDES)]
+    in_further, in_nearest = (timeline.live_times(marks, one).sum() for one in (further, nearest))
+    return further if in_further >= in_nearest / 2 else nearest
 
 
 def _live_slides(period: Period, seeds: Array, slides: Array, followed: SegmentList) -> Array:

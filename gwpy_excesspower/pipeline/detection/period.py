@@ -15,8 +15,8 @@ from ...engine.arrays import Array, Columns, join, take
 from ...engine.condition.samples import Span
 from ...io.strain.source import Source
 from ...network.sky import Network
-from ...ranking.follow_up import FollowUp, with_glitch_terms
-from ...ranking.glitch_rates import GlitchRates
+from ...ranking.follow_up import FollowUp
+from ...ranking.glitch_rates import GlitchRates, with_glitch_odds, with_glitch_rates
 from ...ranking.seeds import SeedSearch
 from ...ranking.whitened_period import WhitenedPeriod, WhitenedPiece, samples_per_step
 from ...segments import inside, to_segments
@@ -74,7 +74,7 @@ class Period:
         is_left = _left_to_other_period(seeds, span, one_event(search.layout.longest_tile))
         seeds = take(seeds, inside(seeds["time"], analysed) & ~is_left)
         glitch_rates = glitch_rates or rates_of_glitches(search, seeds, abs(analysed), len(network))
-        seeds = with_glitch_terms(seeds, glitch_rates)
+        seeds = with_glitch_rates(seeds, glitch_rates)
         return cls.of(search, network, pieces, seeds, glitch_rates, followed, hidden)
 
     @classmethod
@@ -88,12 +88,15 @@ class Period:
         followed: SegmentList,
         hidden: Sequence[SegmentList],
     ) -> Period:
-        """Join whitened pieces in a circle, and place on it seeds that have their glitch terms."""
+        """Join whitened pieces in a circle, and place on it seeds that have their glitch rates."""
         starts, lengths = [piece.start for piece in pieces], [piece.steps for piece in pieces]
         timeline = Timeline(starts, lengths, search.step, len(network))
         # A tile can start before its piece does, so it is placed by the time of its peak.
         peaks, marks = timeline.place(seeds["time"]), timeline.marks(followed)
-        seeds = seeds | {"peak": peaks, "place": peaks - (seeds["time"] - seeds["tstart"])}
+        seeds = with_glitch_odds(seeds) | {
+            "peak": peaks,
+            "place": peaks - (seeds["time"] - seeds["tstart"]),
+        }
         own_seeds = [take(seeds, seeds["detector"] == number) for number in range(len(network))]
         whitened = [
             WhitenedPeriod(pieces, number, own, search.band, timeline, search.layout)

@@ -18,7 +18,7 @@ from ...engine.settings import Settings
 from ...io.skymap import SkyMap
 from ...network.search import NetworkOptions
 from ...ranking.at_seeds import measure_at_seeds
-from ...ranking.follow_up import with_glitch_terms
+from ...ranking.glitch_rates import with_glitch_rates
 from ...ranking.seeds import SeedSearch
 from ...ranking.whitened_period import WhitenedPiece
 from ...segments import inside, to_segments
@@ -116,8 +116,8 @@ class OnlineNetwork:
         rates, network = self._past.glitch_rates(), self._search.network
         near = take(seeds, seeds["tend"] > turn.span[0] - self._reported[0].memory)
         pieces = pieces_in(self._seeds, [whitened], followed.extent())
-        with_terms = with_glitch_terms(near, rates)
-        period = Period.of(self._seeds, network, pieces, with_terms, rates, followed, hidden)
+        with_rates = with_glitch_rates(near, rates)
+        period = Period.of(self._seeds, network, pieces, with_rates, rates, followed, hidden)
         zero_lag = period.events(np.zeros(1, int))
         best = take(near, zero_lag["seed"]) | {"log_odds": zero_lag["log_odds"].round(4)}
         best = take(best, is_due(best, turn, self._seeds))

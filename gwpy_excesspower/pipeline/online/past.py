@@ -17,8 +17,7 @@ from ...background.pooling import Backgrounds
 from ...engine.arrays import Columns, join, take
 from ...engine.condition.samples import Span
 from ...network.sky import Network
-from ...ranking.follow_up import with_glitch_terms
-from ...ranking.glitch_rates import GlitchRates
+from ...ranking.glitch_rates import GlitchRates, with_glitch_rates
 from ...ranking.seeds import SeedSearch
 from ...ranking.whitened_period import WhitenedPiece
 from ...segments import to_segments
@@ -72,7 +71,7 @@ class Past:
         """
         window = to_segments([span])
         if seeds:
-            seeds = with_glitch_terms(seeds, self.glitch_rates())
+            seeds = with_glitch_rates(seeds, self.glitch_rates())
             self._new_seeds.append(seeds)
             self._seeds = join([self._seeds, seeds])
             self._seeds = take(self._seeds, self._seeds["time"] > span[1] - _GLITCH_MEMORY)
@@ -95,7 +94,7 @@ class Past:
 
     def _slid(self) -> Backgrounds:
         rates = self.glitch_rates()
-        seeds = join(self._new_seeds) or with_glitch_terms(NO_SEEDS, rates)
+        seeds = join(self._new_seeds) or with_glitch_rates(NO_SEEDS, rates)
         period = Period.of(
             self._search, self._network, self._pieces, seeds, rates, self._followed, self._hidden
         )
