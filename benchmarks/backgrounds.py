@@ -35,6 +35,32 @@ def odds(data: TimeSeriesDict) -> TriggerTable:
     return data.coherent_excess_power(background=200 * LENGTH, **SETTINGS)
 
 
+def odds_with_vetoes(data: TimeSeriesDict) -> TriggerTable:
+    """Veto 7 s of every 10 in the first half of the data."""
+    start = data["H1"].t0.value
+    vetoes = [(start + at, start + at + 7) for at in range(0, LENGTH // 2, 10)]
+    return data.coherent_excess_power(background=200 * LENGTH, vetoes=vetoes, **SETTINGS)
+
+
+def odds_with_drift(data: TimeSeriesDict) -> TriggerTable:
+    """Let H1's noise rise fourfold and L1's swing threefold, and use slides that reach far."""
+    size = data["H1"].size
+    data["H1"].value[:] *= np.geomspace(1, 4, size)
+    data["L1"].value[:] *= 2 + np.sin(np.linspace(0, 4 * np.pi, size))
+    return data.coherent_excess_power(background=8000 * LENGTH, **SETTINGS)
+
+
+HL, HLV = ["H1", "L1"], ["H1", "L1", "V1"]
+#: For each search, the networks and the times of glitches on which it is tried.
+CASES = {
+    coincident: [(HL, steady), (HLV, steady)],
+    coherent: [(HL, steady), (HLV, steady)],
+    odds: [(names, times) for times in (steady, drifting, stormy) for names in (HL, HLV)],
+    odds_with_vetoes: [(HL, drifting)],
+    odds_with_drift: [(HL, steady)],
+}
+
+
 def measure(
     search: Callable[[TimeSeriesDict], TriggerTable], names: list[str], times: Any, runs: int
 ) -> str:
@@ -54,16 +80,15 @@ def measure(
 
 def main() -> None:
     """Print the table."""
-    searches = {search.__name__: search for search in (coincident, coherent, odds)}
+    searches = {search.__name__: search for search in CASES}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=16, help=f"stretches of {LENGTH} s to pool")
     parser.add_argument("--searches", nargs="+", choices=searches, default=list(searches))
     args = parser.parse_args()
     print(f"| Search | Detectors | Glitches | {' | '.join(f'{rate:g}' for rate in RATES)} |")
     for name in args.searches:
-        for times in (steady, drifting, stormy) if name == "odds" else (steady,):
-            for detectors in (["H1", "L1"], ["H1", "L1", "V1"]):
-                print(measure(searches[name], detectors, times, args.runs), flush=True)
+        for detectors, times in CASES[searches[name]]:
+            print(measure(searches[name], detectors, times, args.runs), flush=True)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ _DOUBTFUL_FAR = 1e-4
 # Tiles are alike within these factors, as natural logarithms, in frequency, bandwidth, duration
 # and the length of a chirp. So many seconds are added to that, since a short chirp is nearly plain.
 _ALIKE, _SHORT_CHIRP = np.array([0.18, 0.7, 0.7, 0.6]), 0.1
-# A glitch also speaks, by this share, for a class that is this many times as wide.
+# This share of each glitch is counted in a class of tiles that is this many times as wide.
 _WIDE_SHARE, _WIDER = 0.05, 2.5
 # Glitches come in storms. This share of a rate is taken from within about so many seconds.
 _LOCAL_SHARE, _LOCAL_TIME = 0.3, 20.0
@@ -24,7 +24,6 @@ _PRIOR_GLITCHES, _PRIOR_TIME = 0.3, 200.0
 #: Triggers within this many seconds could be one burst, such as a supernova. They say nothing of
 #: each other's rates, or a long signal would make itself a common glitch.
 SAME_BURST = 5.0
-
 # A seed that overlaps in time one with this many times its energy could be that glitch's skirt.
 # Its tile then holds a glitch at least this often.
 _FAR_LOUDER, _SKIRT_RATE = 20.0, 1e-3
@@ -91,15 +90,11 @@ def with_glitch_rates(seeds: Columns, glitch_rates: Sequence[GlitchRates]) -> Co
 
 
 def with_glitch_odds(seeds: Columns) -> Columns:
-    """Raise the rates in loud glitches' skirts, and add ln of each seed's odds of being a glitch."""
-    log_rates, loudness = (
-        seeds["log_glitch_rate"].copy(),
-        snr_squared(seeds["energy"], seeds["dof"] / 2),
-    )
+    """Raise the rates in loud glitches' skirts, and add ln of each seed's odds of being one."""
+    log_rates, start, end = seeds["log_glitch_rate"].copy(), seeds["tstart"], seeds["tend"]
+    loudness = snr_squared(seeds["energy"], seeds["dof"] / 2)
     for loud in np.flatnonzero(loudness > _FAR_LOUDER * LEAST_SNR**2):
-        overlaps = (seeds["tstart"] <= seeds["tend"][loud]) & (
-            seeds["tstart"][loud] <= seeds["tend"]
-        )
+        overlaps = (start <= end[loud]) & (start[loud] <= end)
         is_own = seeds["detector"] == seeds["detector"][loud]
         is_skirt = overlaps & is_own & (_FAR_LOUDER * loudness < loudness[loud])
         log_rates[is_skirt] = np.maximum(log_rates[is_skirt], np.log(_SKIRT_RATE))

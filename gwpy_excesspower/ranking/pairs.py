@@ -18,6 +18,9 @@ from .odds import Measured, PairOdds
 from .sky_prior import RATIO_STEP, SkyPrior
 from .whitened_period import ChannelFilter, PeriodChannel, WhitenedPeriod
 
+# Beyond this ln of the ratio of two sensitivities, the poorer detector sees nothing at all.
+_MOST_LOG_GAIN = 12.0
+
 
 class NetworkChannel:
     """One channel of every detector, and each pair's priors in it."""
@@ -111,7 +114,8 @@ class Pair:
         """Return the other detector's data in the seed's tile."""
         samples = self._channel.without_glitches if without_glitches else self._channel.samples
         matched = self.matcher(samples, self.moved(slides) * self._samples_per_step)
-        gain_steps = np.rint(self.log_gains(slides) / RATIO_STEP).astype(int)
+        log_gains = np.clip(self.log_gains(slides), -_MOST_LOG_GAIN, _MOST_LOG_GAIN)
+        gain_steps = np.rint(log_gains / RATIO_STEP).astype(int)
         return Measured(*matched, gain_steps, np.full(slides.size, np.log(self._rate)))
 
     def factors_by_glitches(self, slides: Array, data: Measured) -> Array:

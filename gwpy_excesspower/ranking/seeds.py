@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -39,7 +40,9 @@ class SeedSearch(Scan):
         """Return one block's seeds, each marked with its detector, and its whitened data."""
         singles, parts = self._network.condition(block).singles, []
         for detector, whitened in enumerate(singles):
-            planes = longfft.planes(whitened, self.tiling, self.layout)
+            # Each channel is divided by its own noise level, even if a spectrum was given. One that
+            # is a little too low would make seeds of noise, and every signal a common glitch.
+            planes = longfft.planes(replace(whitened, estimated=True), self.tiling, self.layout)
             parts.append(self._selector.select(planes, block, whitened.gates, whitened.silences))
             for columns in (parts[-1].triggers, parts[-1].fringe):
                 if columns:

@@ -53,9 +53,10 @@ class SkyPrior:
         harmonics = (_smoothing(gain_steps) @ sources.view(np.float32)).view(np.complex64)
         density = fft.irfft(harmonics.transpose(2, 1, 0), _PHASES, norm="forward")
         shape = (lags.size, _CONCENTRATIONS.size, _POLAR_ANGLES.size, _PHASES)
-        self._density = np.maximum(density, 1e-12, order="C").reshape(shape)
+        density = np.maximum(density, 1e-12, order="C").reshape(shape)
+        self._log_density = np.log(density)
         # Summed over lags, the most at any phase, at a smaller angle or at a higher concentration.
-        most = self._density.max(axis=3)
+        most = density.max(axis=3)
         most = np.maximum.accumulate(np.maximum.accumulate(most, axis=1), axis=2)
         self._most = most.sum(axis=0)
 
@@ -64,7 +65,7 @@ class SkyPrior:
 
         It gives ln of the likelihood's sum over that lag's sources, over its value at the point.
         """
-        _, levels, angles, _ = self._density.shape
+        _, levels, angles, _ = self._log_density.shape
         row = np.rint(polar_angle / _POLAR_ANGLES[1]).astype(int)
         column = np.rint(phase * (_PHASES / (2 * np.pi))).astype(int) % _PHASES
         first_level = (
@@ -73,14 +74,14 @@ class SkyPrior:
 
         def log_average(concentration: Array) -> Array:
             level = _level(concentration)
-            below = np.minimum(level.astype(int), levels - 2)
-            index = first_level + below * (angles * _PHASES)
-            narrower, wider = (
-                self._density.take(index),
-                self._density.take(index + angles * _PHASES),
-            )
-            density = narrower + (level - below) * (wider - narrower)
-            return np.log(density * _share_of_sphere(concentration))
+            sharper = np.minimum(level.astype(int), levels - 2)
+            index = first_level + sharper * (angles * _PHASES)
+            at_sharper = self._log_density.take(index)
+            at_broader = self._log_density.take(index + angles * _PHASES)
+            # Away from the sources, ln of the density is a straight line in the concentration.
+            between = 2 * (1 - np.exp2(sharper - level))
+            log_density = at_sharper + between * (at_broader - at_sharper)
+            return log_density + np.log(_share_of_sphere(concentration))
 
         return log_average
 

@@ -48,7 +48,7 @@ def subtract_glitches(series: Array, rate: float, seeds: Columns, longest_tile: 
 
     A seed that comes with a louder one, but in another band, is left in: it is the fainter burst.
     Return them all with ``is_subtracted``, and with the places ``first`` and ``last`` and the
-    frequencies ``low`` and ``high`` that hold both the tile and what was subtracted for it.
+    frequencies ``low`` and ``high`` that hold both the tile and the glitch's skirts.
     """
     seeds = take(seeds, seeds["log_glitch_odds"] > _LEAST_LOG_ODDS)
     extents = np.array([seeds["place"], seeds["place"] + seeds["duration"]])

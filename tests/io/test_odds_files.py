@@ -9,7 +9,7 @@ import lalmetaio
 import numpy as np
 import pytest
 from astropy.table import vstack
-from helpers import T0, assert_same, random_odds, tool
+from helpers import T0, assert_same, network, random_odds, tool
 from igwn_ligolw import ligolw, utils
 
 from gwpy_excesspower import TriggerTable
@@ -113,6 +113,22 @@ def test_only_what_the_first_format_lacked_states_the_second(days):
     events._set_records([replace(record, slides=weighted)])
     assert stated_versions(events) == (2, 2)
     with h5py.File("x.h5", "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(ValueError, match=r"format version 3, .* reads up to 2"):
+        file.attrs["format_version"] = 4
+    with pytest.raises(ValueError, match=r"format version 4, .* reads up to 3"):
         TriggerTable.read("x.h5")
+
+
+@pytest.mark.parametrize("suffix", ["xml", "h5", "ecsv"])
+def test_odds_of_two_versions_are_never_pooled(suffix):
+    old = TriggerTable.read(SAMPLES / f"format2/odds.{suffix}")
+    names = ("frange", "bandwidths", "max_duration", "background")
+    data = network(("H1", "L1"), 32, start=T0 + 100)
+    new = data.coherent_excess_power(**{name: old.settings[name] for name in names})
+    assert stated_versions(old) == (2, 2)
+    assert stated_versions(new) == (3, 3)
+    new.write(f"new.{suffix}")
+    both = TriggerTable.read([SAMPLES / f"format2/odds.{suffix}", f"new.{suffix}"])
+    np.testing.assert_allclose(both["measured_far"], [*old["measured_far"], *new["measured_far"]])
+    for use in (both.measure_far, lambda: both.background, lambda: both.background_time):
+        with pytest.raises(ValueError, match=r"versions 1 and 2.* search the older data again"):
+            use()

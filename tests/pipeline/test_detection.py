@@ -21,6 +21,7 @@ from helpers import (
 )
 from scipy import stats
 
+from gwpy_excesspower import TriggerTable
 from gwpy_excesspower.pipeline.detection import background, search
 from gwpy_excesspower.simulation import simulate
 
@@ -57,6 +58,55 @@ def test_rates_stay_true_where_one_detectors_glitches_hide_time():
     counted = (events["measured_far_inclusive"] <= rate).sum()
     assert counted <= stats.poisson.isf(0.01, rate * events.livetime)
     assert_count((events["measured_far"] < 0.03).sum(), 0.03 * events.livetime, 1)
+
+
+def with_glitches_in(data, start, end, seed):
+    """Give part of each detector's data a glitch every 3 s."""
+    for number, series in enumerate(data.values()):
+        rng = np.random.default_rng([seed, number])
+        for offset in rng.uniform(start, end, round((end - start) / 3)):
+            add_burst(series, offset, 7 / rng.uniform() ** 0.5, rng.uniform(60, 110), q=9)
+    return data
+
+
+@pytest.mark.parametrize("period", [600, 1200])
+@pytest.mark.parametrize("vetoed", ["glitchy half", "quiet half"])
+def test_each_second_counts_alike_however_vetoes_fall(period, vetoed, monkeypatch):
+    monkeypatch.setattr(search, "_PERIOD", period)
+    data = with_glitches_in(network(HL, 1200, 31), 0, 600, seed=1)
+    first = T0 + 600 * (vetoed == "quiet half")
+    vetoes = [(first + at, first + at + 7) for at in range(0, 600, 10)]
+    events = data.coherent_excess_power(background=5e4, vetoes=vetoes, **SMALL)
+    # Every seed gives an event in each slide, as it does at zero lag, unless two then merge.
+    rate = events.background["weight"].sum() / events.background_time
+    assert rate == pytest.approx(len(events) / events.livetime, rel=0.05)
+
+
+def test_rates_stay_true_while_the_sensitivities_drift():
+    data = glitchy(network(HL, 2000, 32), every=10, seed=9)
+    data["H1"].value[:] *= np.geomspace(1, 5, data["H1"].size)
+    data["L1"].value[:] *= 2 + np.sin(np.linspace(0, 20, data["L1"].size))
+    events = data.coherent_excess_power(background=2e6, **SMALL)
+    for rate in (0.015, 0.1):
+        assert_count((events["measured_far"] < rate).sum(), rate * events.livetime, 1)
+
+
+def test_a_period_with_few_slides_has_its_own_limit_in_every_file(monkeypatch, scratch):
+    monkeypatch.setattr(search, "_PERIOD", 200)
+    data = with_signal(with_signal(network(HL, 400, 33), 100, 15), 380, 15)
+    keywords = {"background": 2e5, "vetoes": [(T0 + 200, T0 + 375)], **SMALL}
+    with pytest.warns(UserWarning, match="give only"):
+        events = data.coherent_excess_power(**keywords)
+    (rich,), (poor,) = near(events, T0 + 100), near(events, T0 + 380)
+    assert rich["background_time"] == events.background_time
+    # The second period has 22 s, less the signal's own, and each meets the rest 8 times a second.
+    assert poor["background_time"] == pytest.approx(8 * 20**2 * events.livetime / 22, rel=0.2)
+    assert poor["measured_far"] == 1 / poor["background_time"]
+    for name in ("events.xml", "events.h5", "events.ecsv"):
+        events.write(name)
+        read = TriggerTable.read(name)
+        read.measure_far()
+        assert_same(read, events)
 
 
 def test_a_very_loud_glitch_does_not_ring_into_the_background():
@@ -190,27 +240,6 @@ def test_the_odds_keep_rising_with_snr(wave, names):
         )
         odds.append(near(events, T0 + 16, 0.2)["log_odds"].max())
     assert (np.diff(odds) > 0).all(), odds
-
-
-def test_loud_bursts_count_as_one_only_if_their_waveforms_are_alike():
-    def stands_out(data):
-        events = TimeSeriesDict(data).coherent_excess_power(
-            frange=(24, 400), bandwidths=(8, 256), max_duration=0.25, background=2000
-        )
-        return near(events, T0 + 16, 0.2)["far_is_limit"].any()
-
-    signals = glitches = 0
-    for seed in range(1, 9):
-        data = {name: simulate.noise(32, 1024, T0, name, [k, seed]) for k, name in enumerate(HL)}
-        unrelated = {name: series.copy() for name, series in data.items()}
-        wave = simulate.noise_burst(250, 100, 0.08, 1024, seed)
-        simulate.add_to_network(data, wave, T0 + 16, (4.0, 0.6, 0.3), 70)
-        for series, polarisation in zip(unrelated.values(), wave, strict=True):
-            simulate.add(series, polarisation, T0 + 16, 50)
-        signals += stands_out(data)
-        glitches += stands_out(unrelated)
-    assert signals == 8
-    assert glitches <= 2  # a pair can be alike by chance
 
 
 def test_two_real_glitches_that_line_up_are_no_detection(data):

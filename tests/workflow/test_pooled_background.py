@@ -1,5 +1,6 @@
 """`--background`: one file, a folder and a DAG all give the Python call's events."""
 
+import json
 import re
 import subprocess
 from pathlib import Path
@@ -143,6 +144,21 @@ def test_a_folder_pools_its_spans_and_resumes(in_two_periods, capfd):
 
     assert "background=86400.0, not 172800.0" in refusal(capfd, *words, "--background", "2d")
     assert "background=86400.0, not None" in refusal(capfd, *words)
+
+
+@pytest.mark.parametrize("start", [["coherent"], ["dag", "--coherent"]])
+def test_a_folder_with_the_first_odds_is_not_resumed(capfd, start):
+    flags = [*FILES, "--background", 2000, "--outdir"]
+    command("coherent", *flags, "out/triggers", "--end", T0 + 100)
+    (path,) = receipts("out/triggers")
+    receipt = json.loads(path.read_text())
+    del receipt["settings"]["odds_version"]
+    path.write_text(json.dumps(receipt))
+    words = [*start, *flags, "out" if "dag" in start else "out/triggers"]
+    assert re.search("version 1 of log_odds.* --outdir.* --overwrite", refusal(capfd, *words))
+    assert receipts("out/triggers") == [path]
+    command(*words, "--overwrite")
+    assert not path.exists()
 
 
 def test_time_that_is_added_later_is_not_lost(capfd):
