@@ -66,8 +66,9 @@ def coherent_excess_power(
         Number of time slides with which to measure the background.
     background : float or Quantity, optional
         Seconds of background to measure, such as ``10 * units.yr``. Events are then ranked by
-        ``log_odds``, which stands up to glitches, and get a ``measured_far``. The threshold
-        is that of each detector's seeds, by default ``far=0.1``.
+        ``log_odds``, which stands up to glitches, and get a ``measured_far``, a
+        ``network_correlation`` and a ``residual_chisq``. The threshold is that of each
+        detector's seeds, by default ``far=0.1``.
     detectors : list of Detector
         Sites to use besides, or instead of, those that LAL knows.
     injections, nproc

@@ -35,8 +35,11 @@ def test_format_1(sample):
 
 
 @pytest.mark.parametrize("suffix", ["xml", "h5", "ecsv"])
-def test_format_2(suffix):
-    events = TriggerTable.read(Path(__file__).parent / f"format2/odds.{suffix}")
+@pytest.mark.parametrize(("version", "odds_version"), [(2, None), (3, 2)])
+def test_formats_with_odds(version, odds_version, suffix):
+    events = TriggerTable.read(Path(__file__).parent / f"format{version}/odds.{suffix}")
+    assert events.settings.get("odds_version") == odds_version
+    assert ("network_correlation" in events.colnames) == (version == 3)
     signals = events[events["log_odds"] > 20]
     np.testing.assert_allclose(offsets(signals), [10, 20], atol=0.05)
     assert events.analysed == [(T0 + 3, T0 + 25), (T0 + 26, T0 + 29)]
