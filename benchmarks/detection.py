@@ -75,7 +75,7 @@ def loud(args: argparse.Namespace) -> None:
     runs = searched(args, partial(population, LOUD, (25, 60, 200)))
     print_found(seen_twice(runs))
     print("Seen by one detector only:")
-    print_found([vstack([run[run["second"] <= SEEN] for run in runs])])
+    print_found([part for run in runs if len(part := run[run["second"] <= SEEN])])
 
 
 def covered(args: argparse.Namespace) -> None:

@@ -7,9 +7,6 @@ two such the fainter goes, unless it would pass the threshold without what the o
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from .arrays import Array, Columns, take
@@ -42,13 +39,13 @@ def track_reach(longest_chirp: float) -> float:
     return longest_chirp + _FURTHER_BACK if longest_chirp else 0.0
 
 
-def lent_amplitude(rival: Columns, tile: Mapping[str, Any], apart: Array) -> Array:
+def lent_amplitude(rival: Columns, tile: Columns, apart: Array) -> Array:
     """Return about the most amplitude that tiles get from the rivals which cross them.
 
     One of each pair is a chirp. ``apart`` is the seconds between their pulses.
     """
     is_chirp, amplitude = ~np.isnan(rival["chirp_mass"]), np.sqrt(2 * rival["confidence"])
-    is_gated = (amplitude > GATED_SNR) | ~np.isnan(rival.get("gate_end", np.nan))
+    is_gated = (amplitude > GATED_SNR) | ~np.isnan(rival["gate_end"])
     amplitude = np.where(is_gated & ~is_chirp, np.minimum(amplitude, _LEFT_OF_GATED), amplitude)
     # They cross where their delays differ by the time between them, and part at a known rate.
     seconds = np.maximum(apart, _SAME_END)

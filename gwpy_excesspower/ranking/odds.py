@@ -79,7 +79,7 @@ class PairOdds:
         """Return ln of the factor, in slides that do. ``subtracted`` is the data without them.
 
         ``glitches`` are seeds of the second detector. Each meets the tile in one of ``slides``.
-        ``log_unlikeness`` is ln of the factors by which its bandwidth and duration differ from it.
+        ``log_unlikeness`` is ln of the factors between the two tiles' bandwidths and durations.
         """
         signal, number = self._signal_by_lag(data), data.gain_steps.size
         each = glitches["log_glitch_odds"]

@@ -68,9 +68,8 @@ class SkyPrior:
         _, levels, angles, _ = self._log_density.shape
         row = np.rint(polar_angle / _POLAR_ANGLES[1]).astype(int)
         column = np.rint(phase * (_PHASES / (2 * np.pi))).astype(int) % _PHASES
-        first_level = (
-            np.arange(self.lags.size)[:, None] * levels * angles + row
-        ) * _PHASES + column
+        lag = np.arange(self.lags.size)[:, None]
+        first_level = (lag * levels * angles + row) * _PHASES + column
 
         def log_average(concentration: Array) -> Array:
             level = _level(concentration)
@@ -86,7 +85,7 @@ class SkyPrior:
         return log_average
 
     def log_bound(self, least_concentration: Array, largest_angle: Array) -> Array:
-        """Return the most that that sum, over all lags, can be."""
+        """Return the most that `at` can give, once it is summed over the lags."""
         level = np.ceil(_level(least_concentration)).astype(int)
         row = np.rint(largest_angle / _POLAR_ANGLES[1]).astype(int)
         return np.log(self._most[level, row] * _share_of_sphere(least_concentration))
