@@ -114,7 +114,7 @@ def test_a_file_of_two_channels_needs_a_choice(triggers):
 def test_a_later_format_is_refused(triggers, scratch):
     triggers.write("x.xml.gz")
     text = gzip.decompress((scratch / "x.xml.gz").read_bytes()).decode()
-    later = text.replace('"--format-version","int_8s","1"', '"--format-version","int_8s","3"')
+    later = text.replace('"--format-version","int_8s","1"', '"--format-version","int_8s","4"')
     (scratch / "later.xml").write_text(later)
-    with pytest.raises(ValueError, match="format version 3"):
+    with pytest.raises(ValueError, match="format version 4"):
         TriggerTable.read("later.xml")
